@@ -1,45 +1,20 @@
-"""The numba kernels. Importing this module is slow, so only a pass over rows does.
-
-They are serial and release the GIL: chunks run side by side on an executor. `parallel=True`
-would kill a forked child, or the process when threads call it. Each has one signature, with
-read-only inputs, since polars hands out both read-only and writable arrays. Indexes are made
-unsigned, which spares a test for negative ones.
-"""
+"""The kernels of allocation. Importing this module is slow, so only a pass over rows does."""
 
 import functools
 from collections.abc import Callable
-from typing import Any
 
-import numba
 import numpy as np
 from numba import types
 from numpy.typing import NDArray
 
 from rackprint._bulk.vectors import add_scaled
+from rackprint._jit import kernel, reads, writes
 
 Floats = NDArray[np.float64]
 Codes = NDArray[np.int32]
 Hashes = NDArray[np.uint64]
 
 BLOCK_ROWS = 512  # their sums stay in the nearest cache from one key to the next
-
-
-def _input(kind: Any, dimensions: int) -> Any:
-    return types.Array(kind, dimensions, "C", readonly=True)
-
-
-def _output(kind: Any, dimensions: int) -> Any:
-    return types.Array(kind, dimensions, "C")
-
-
-def _kernel(*arguments: Any) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
-    def compiled(function: Callable[..., Any]) -> Any:
-        try:
-            return numba.njit(arguments, nogil=True, cache=True)(function)
-        except (RuntimeError, OSError):  # nowhere to write a cache
-            return numba.njit(arguments, nogil=True)(function)
-
-    return compiled
 
 
 class Numbering:
@@ -66,7 +41,7 @@ def factorize(values: Hashes) -> tuple[Codes, Codes]:
     return Numbering().codes(values)
 
 
-@_kernel(_output(types.uint64, 2), types.uint64)
+@kernel(writes(types.uint64, 2), types.uint64)
 def _slot(slots: Hashes, value: np.uint64) -> np.uint64:
     """Where the value is in a hash table, or else the free place for it."""
     last = np.uint64(len(slots) - 1)
@@ -76,13 +51,13 @@ def _slot(slots: Hashes, value: np.uint64) -> np.uint64:
     return slot
 
 
-@_kernel(
-    _output(types.uint64, 2),
+@kernel(
+    writes(types.uint64, 2),
     types.int64,
-    _input(types.uint64, 1),
+    reads(types.uint64, 1),
     types.int64,
-    _output(types.int32, 1),
-    _output(types.int32, 1),
+    writes(types.int32, 1),
+    writes(types.int32, 1),
 )
 def _number(
     slots: Hashes, count: int, values: Hashes, start: int, codes: Codes, firsts: Codes
@@ -102,7 +77,7 @@ def _number(
     return len(values), count
 
 
-@_kernel(_output(types.uint64, 2))
+@kernel(writes(types.uint64, 2))
 def _grown(slots: Hashes) -> Hashes:
     larger = np.zeros((4 * len(slots), 2), np.uint64)
     for old in range(len(slots)):
@@ -112,14 +87,14 @@ def _grown(slots: Hashes) -> Hashes:
     return larger
 
 
-@_kernel(_output(types.int32, 1), _input(types.int32, 1), _input(types.int32, 1))
+@kernel(writes(types.int32, 1), reads(types.int32, 1), reads(types.int32, 1))
 def raise_to(values: Codes, table: Codes, codes: Codes) -> None:
     """Raise each value to its code's entry in the table."""
     for row in range(len(codes)):
         values[row] = max(values[row], table[np.uint32(codes[row])])
 
 
-@_kernel(_input(types.int32, 1), types.int64)
+@kernel(reads(types.int32, 1), types.int64)
 def count_by(codes: Codes, count: int) -> NDArray[np.int64]:
     counts = np.zeros(count, np.int64)
     for code in codes:
@@ -134,7 +109,7 @@ def sum_by(codes: Codes, keys: Floats, count: int) -> Floats:
     return sums[:, :, 0].T.copy()
 
 
-@_kernel(_input(types.int32, 1), _input(types.float64, 2), _output(types.float64, 3))
+@kernel(reads(types.int32, 1), reads(types.float64, 2), writes(types.float64, 3))
 def add_by(codes: Codes, keys: Floats, sums: Floats) -> None:
     """Add to each code and key's sum. Beside it is what rounding lost, so errors do not grow."""
     for start in range(0, len(codes), BLOCK_ROWS):
@@ -161,7 +136,7 @@ def _allocator(last: int, outputs: int) -> Callable[..., None]:
     """With these sizes as constants, a row's figures stay in the processor's registers."""
     zeros = (0.0,) * outputs
 
-    def kernel(groups: Codes, keys: Floats, inverses: Floats, rates: Floats, out: Floats) -> None:
+    def sized(groups: Codes, keys: Floats, inverses: Floats, rates: Floats, out: Floats) -> None:
         for row in range(len(groups)):
             group, largest, totals = np.uint32(groups[row]), 0.0, zeros
             start = np.int64(group) * (last + 1) * outputs
@@ -174,22 +149,22 @@ def _allocator(last: int, outputs: int) -> Callable[..., None]:
                 out[output, row] = totals[output]
 
     # Under one name the sizes would share cache files, which two processes could mix up.
-    kernel.__qualname__ = f"allocate_{last}_{outputs}"
-    return _kernel(
-        _input(types.int32, 1),
-        _output(types.float64, 2),
-        _input(types.float64, 2),
-        _input(types.float64, 3),
-        _output(types.float64, 2),
-    )(kernel)
+    sized.__qualname__ = f"allocate_{last}_{outputs}"
+    return kernel(
+        reads(types.int32, 1),
+        writes(types.float64, 2),
+        reads(types.float64, 2),
+        reads(types.float64, 3),
+        writes(types.float64, 2),
+    )(sized)
 
 
-@_kernel(
-    _input(types.int32, 1),
-    _input(types.int32, 1),
-    _input(types.float64, 2),
-    _input(types.float64, 3),
-    _output(types.float64, 2),
+@kernel(
+    reads(types.int32, 1),
+    reads(types.int32, 1),
+    reads(types.float64, 2),
+    reads(types.float64, 3),
+    writes(types.float64, 2),
 )
 def accumulate(labels: Codes, groups: Codes, keys: Floats, rates: Floats, out: Floats) -> None:
     """Add summed keys times their group's rates (by group, key and output) to their label."""
