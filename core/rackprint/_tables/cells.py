@@ -1,9 +1,11 @@
 """One column's cells as values of its field's kind, and what is wrong with them."""
 
 import math
+import sys
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
 import orjson
 import polars as pl
 
@@ -11,6 +13,7 @@ from rackprint._errors import suggest
 from rackprint._tables import dates
 from rackprint._tables.layout import Found
 from rackprint._tables.numbers import plain_text
+from rackprint._tables.screening import suspects
 from rackprint._tables.types import Column
 from rackprint._tables.units import conversions, is_time
 
@@ -66,7 +69,7 @@ def value_text(value: object) -> str | None:
 
 
 def tidy(frame: pl.DataFrame, trim: bool) -> pl.DataFrame:
-    """Text with null for empty cells, and if asked no padding. Tidy text is not copied."""
+    """Text with null for empty cells, and if asked no padding. Tidy text is seldom copied."""
     for cells in frame:
         if cells.dtype in (pl.Categorical, pl.Enum):
             names = _distinct(cells).to_frame()
@@ -74,24 +77,13 @@ def tidy(frame: pl.DataFrame, trim: bool) -> pl.DataFrame:
                 frame = frame.with_columns(cells.cast(pl.String))
     # By position, since polars takes a name such as * or ^a$ for a pattern.
     texts = [pl.nth(n) for n, dtype in enumerate(frame.dtypes) if dtype == pl.String]
-    if not texts:
-        return frame
-    verdicts = frame.select((_may_be_padded if trim else _has_empty)(text) for text in texts).row(0)
-    untidy = [text for text, verdict in zip(texts, verdicts, strict=True) if verdict]
-    trimmed = [text.str.strip_chars(INVISIBLE) if trim else text for text in untidy]
-    return frame.with_columns(text.replace("", None) for text in trimmed) if untidy else frame
-
-
-def _has_empty(text: pl.Expr) -> pl.Expr:
-    return text.str.len_bytes().min() == 0
-
-
-def _may_be_padded(text: pl.Expr) -> pl.Expr:
-    """Quicker than trimming. As signed bytes, all but visible ASCII is a space or less."""
-    first, last = (
-        text.cast(pl.Binary).bin.get(n, null_on_oob=True).reinterpret(signed=True) for n in (0, -1)
-    )
-    return (first.min() <= ord(" ")) | (last.min() <= ord(" ")) | _has_empty(text)
+    if trim:
+        padded = map(frame.get_column_index, suspects(frame, INVISIBLE, INVISIBLE))
+        texts = [pl.nth(n).str.strip_chars(INVISIBLE) for n in padded]
+    elif texts:
+        shortest = frame.select(text.str.len_bytes().min() for text in texts).row(0)
+        texts = [text for text, size in zip(texts, shortest, strict=True) if size == 0]
+    return frame.with_columns(text.replace("", None) for text in texts) if texts else frame
 
 
 def _distinct(cells: pl.Series) -> pl.Series:
@@ -118,6 +110,8 @@ def typed_values(cells: pl.Series, found: Found, zone: str | None) -> pl.Series 
             return cells.cast(pl.Float64) * found.scale
         return cells.cast(pl.Float64) if dtype in (pl.Decimal, pl.Int128, pl.UInt128) else cells
     if dtype == pl.String and (moments := dates.parse_iso(cells)) is not None:
+        if moments.count() < cells.count():
+            return None
         if column.kind == "date" and moments.dtype == dates.MOMENT:
             return None  # the day is the writer's, not UTC's
         cells = moments
@@ -180,6 +174,22 @@ def spreadsheet_errors(text: pl.Series) -> Iterator[Fault]:
         yield Fault(pending, "This formula was never calculated.", remedy)
         failed = text.str.contains(SPREADSHEET_ERROR).fill_null(False) & ~pending
         yield Fault(failed, "{} is a spreadsheet's error.", "Mend the formula.", text)
+
+
+def surely_in_bounds(frame: pl.DataFrame, columns: list[Column]) -> set[str]:
+    """The quick way, in one scan, for the usual amounts: floats from zero up."""
+    dtypes = frame.schema
+    most = {
+        column.name: sys.float_info.max if column.maximum is None else column.maximum
+        for column in columns
+        if (column.kind, column.minimum, column.above) == ("number", 0, None)
+        and dtypes.get(column.name) == pl.Float64
+    }
+    # As unsigned integers they keep their order, and NaN and the negative ones come after them.
+    places = map(frame.get_column_index, most)
+    last = frame.select(pl.nth(n).reinterpret(dtype=pl.UInt64).max() for n in places)
+    tops = {bits.name: np.uint64(bits[0] or 0).view(np.float64) for bits in last}
+    return {name for name, top in tops.items() if not np.signbit(top) and top <= most[name]}
 
 
 def out_of_bounds(values: pl.Series, column: Column) -> Iterator[Fault]:

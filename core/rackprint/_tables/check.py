@@ -8,7 +8,7 @@ import polars as pl
 from rackprint._errors import InputError, Problem
 from rackprint._model.notes import DEFAULT_USED, Note
 from rackprint._tables import extra_rows
-from rackprint._tables.cells import Fault, out_of_bounds
+from rackprint._tables.cells import Fault, out_of_bounds, surely_in_bounds
 from rackprint._tables.layout import Layout
 from rackprint._tables.types import Table
 from rackprint._tables.values import Cells, Converted, convert
@@ -66,11 +66,12 @@ class Checker:
 
     def _limit_faults(self, cells: Cells, converted: Converted) -> Iterator[Fault]:
         """Values out of their field's bounds, and needed ones that are missing."""
+        sound = surely_in_bounds(converted.frame, [found.column for found in self.layout.found])
         for found in self.layout.found:
             if found.name not in converted.frame:
                 continue
             values = converted.frame[found.name]
-            for fault in out_of_bounds(values, found.column):
+            for fault in () if found.name in sound else out_of_bounds(values, found.column):
                 yield fault._replace(field=found.header)
             if found.column.required and found.name not in self.defaults and values.has_nulls():
                 blank = converted.blank.get(found.name, cells.frame[found.name].is_null())

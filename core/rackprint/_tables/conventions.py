@@ -39,6 +39,10 @@ class Parsed(NamedTuple):
         shown = {one: a.is_not_null() & b.is_null(), other: b.is_not_null() & a.is_null()}
         return frozenset(name for name, cells in shown.items() if cells.any())
 
+    def is_ambiguous(self) -> bool:
+        a, b = self.values.values()
+        return not a.equals(b)
+
     def settle(self, allowed: frozenset[str], point_is_usual: bool) -> tuple[pl.Series, pl.Series]:
         """The values, and the cells that stay in doubt or that break the convention."""
         a, b = self.values.values()

@@ -49,24 +49,42 @@ ORDERED = {
     "mdy": rf"{MONTH}[-/]{DAY}[-/]{SHORT_YEAR}",
 }
 TWO_DIGIT_YEAR = r"^[0-9]{1,2}[-/.][0-9]{1,2}[-/.][0-9]{2}(?: |$)"
-ISO = re.compile(r"\d{4}-\d\d-\d\d(?:([T ])\d\d:\d\d(:\d\d(?:\.\d+)?)?(Z|[+-]\d\d:\d\d)?)?")
+ISO = re.compile(
+    r"\d{4}-\d\d-\d\d(?:([T ])\d\d:\d\d(:\d\d(?:\.\d+)?)?(Z| UTC| ?[+-]\d\d(?::?\d\d)?)?)?"
+)
 EXCEL_DAYS_TO_1970 = 25569
+DAYS_OF_FULL_YEARS = (-354_285, 2_932_896)  # from 1970, to the years 1000 and 9999
 
 
 def parse_iso(cells: pl.Series) -> pl.Series | None:
-    """The quick way, for a column that is all in one ISO 8601 form. It may have no zone."""
-    form = ISO.fullmatch(str(cells.first(ignore_nulls=True)))
+    """The quick way, for the cells in the column's first ISO 8601 form. The others are null.
+
+    They may have no zone. None if the first cells show no such form.
+    """
+    first_cells = cells.slice(cells.is_not_null().arg_max() or 0, 100).drop_nulls()
+    form = next(filter(None, map(ISO.fullmatch, first_cells)), None)
     if form is None:
         return None
-    gap, seconds, zone = form.groups()
-    pattern = "%Y-%m-%d" + (f"{gap}%H:%M" if gap else "")
-    pattern += (":%S%.f" if "." in seconds else ":%S") if seconds else ""
-    pattern += {None: "", "Z": "Z"}.get(zone, "%:z")
-    moments = cells.str.to_datetime(pattern, time_unit="us", strict=False)
+    gap, seconds, zone = form.groups("")
+    minutes = "%Y-%m-%d" + (f"{gap}%H:%M" if gap else "")
+    any_seconds = ":%S%.f" if seconds else ""
+    any_zone = "%#z" if zone and zone != " UTC" else zone
+    # With whole seconds and no offset to read, polars is five times as fast.
+    exact = any_seconds if "." in seconds else any_seconds.removesuffix("%.f")
+    exact += any_zone if re.search("[1-9]", zone) else zone
+    moments = _parse_as(cells, minutes + exact, bool(zone))
+    if moments.count() < cells.count() and exact != any_seconds + any_zone:
+        unread = cells.set(moments.is_not_null(), None)
+        moments = moments.fill_null(_parse_as(unread, minutes + any_seconds + any_zone, bool(zone)))
+    return moments
+
+
+def _parse_as(cells: pl.Series, pattern: str, has_zone: bool) -> pl.Series:
+    moments = pl.first().str.to_datetime(pattern, time_unit="us", strict=False, cache=False)
     # %Y takes 25 for the year 25.
-    if moments.null_count() > cells.null_count() or str(moments.min()) < "1000":
-        return None
-    return moments.dt.replace_time_zone("UTC") if zone == "Z" else moments
+    moments = pl.when(moments.dt.epoch("d").is_between(*DAYS_OF_FULL_YEARS)).then(moments)
+    moments = moments.dt.replace_time_zone("UTC") if has_zone else moments
+    return cells.to_frame().lazy().select(moments).collect().to_series()
 
 
 def in_utc(moments: pl.Series, zone: str | None) -> pl.Series:
@@ -87,6 +105,14 @@ def parse_dates(cells: pl.Series, order: str) -> pl.Series:
 
 def parse_moments(cells: pl.Series, order: str, zone: str | None = None) -> pl.Series:
     """Each cell's moment in UTC, or null where it is no date in this order."""
+    iso = parse_iso(cells)
+    if iso is None:
+        return _spelt_moments(cells, order, zone)
+    others = iso.is_null().arg_true()
+    return in_utc(iso, zone).scatter(others, _spelt_moments(cells.gather(others), order, zone))
+
+
+def _spelt_moments(cells: pl.Series, order: str, zone: str | None) -> pl.Series:
     local, offset = _clock_times(cells, order)
     stated = (local - offset).dt.replace_time_zone("UTC")
     return stated.fill_null(in_utc(local, zone))

@@ -13,17 +13,20 @@ import polars as pl
 
 from rackprint._errors import InputError, Problem
 from rackprint._model.notes import Note
+from rackprint._tables.cells import INVISIBLE
 from rackprint._tables.check import LISTED, places
 from rackprint._tables.frames import first_line
 from rackprint._tables.layout import Found, Layout, Request, match_headers
 from rackprint._tables.numbers import POINT_OR_THOUSANDS
-from rackprint._tables.scanning import Syntax, count, field_counts, is_plain, marks
+from rackprint._tables.scanning import Syntax, count, field_counts, marks
+from rackprint._tables.screening import suspects
 from rackprint._tables.sniffing import Head
 from rackprint._tables.text import decode, opened, refusal
 from rackprint._tables.types import Column
 from rackprint._tables.values import Cells
 
 WIDTH_LIMIT = 16_384
+COMBINING = r"[\u0300-\u036f\u3099\u309a]"  # macOS stores accents and dakuten apart
 UNCLOSED_QUOTE = (
     "A quote opens a field here, and does not close at the field's end.",
     'Close it, and write a quote inside a field as "".',
@@ -63,7 +66,7 @@ class Delimited:
         cells = (
             self._carefully(data, first_row, wanted) if frame is None else Cells(frame, first_row)
         )
-        return self._described(cells, data)
+        return self._described(cells)
 
     def all_cells(self, head: Head) -> Cells | None:
         """A clean UTF-8 file straight from the disk, with no copy. None for any other."""
@@ -83,27 +86,19 @@ class Delimited:
                 found = count(data, head.start, syntax.delimiter)
                 if found != frame.height * (width - 1):
                     return None
-            return self._described(Cells(frame, head.first_row), data, head.start)
+        return self._described(Cells(frame, head.first_row))
 
-    def _described(self, cells: Cells, data: bytes | mmap.mmap, start: int = 0) -> Cells:
-        """The cells, with what their bytes show about the work left to do."""
-        point_is_usual = _point_is_usual(self.syntax)
-        if is_plain(data, start, self.syntax.delimiter):
-            return attrs.evolve(cells, untidy=False, point_is_usual=point_is_usual)
-        text = pl.col(pl.String)
-        if not self.syntax.quoted and data.find(b'"', start) >= 0:
-            cells = attrs.evolve(cells, frame=pl.DataFrame([_unquoted(c) for c in cells.frame]))
-        if (
-            data.find(b'"', start) >= 0 and data.find(b'="', start) >= 0
-        ):  # ="007" keeps its zeros in a spreadsheet
-            bare = cells.frame.with_columns(text.str.replace(r'^="([^"]*)"$', "${1}"))
-            cells = attrs.evolve(cells, frame=bare)
-        # The first bytes of a no-break space, and of the accents that macOS stores apart.
-        if any(data.find(lead, start) >= 0 for lead in (b"\xc2", b"\xcc", b"\xe3")):
-            alike = text.str.normalize("NFC").str.replace_all("\u00a0", " ", literal=True)
-            cells = attrs.evolve(cells, frame=cells.frame.with_columns(alike))
-        may_hold_errors = data.find(b"#", start) >= 0
-        return attrs.evolve(cells, may_hold_errors=may_hold_errors, point_is_usual=point_is_usual)
+    def _described(self, cells: Cells) -> Cells:
+        """The cells as they were meant, with what they show about the work left to do."""
+        odd = suspects(cells.frame, INVISIBLE + '#="', INVISIBLE, lookalikes=True)
+        meant = [_as_meant(cells.frame[name], self.syntax.quoted) for name in odd]
+        return attrs.evolve(
+            cells,
+            frame=cells.frame.with_columns(meant) if odd else cells.frame,
+            untidy=bool(odd),
+            may_hold_errors=bool(odd),
+            point_is_usual=_point_is_usual(self.syntax),
+        )
 
     def _quickly(
         self, data: bytes | Path, wanted: list[Found], lines_above: int = 0
@@ -125,7 +120,7 @@ class Delimited:
         lines_above: int = 0,
     ) -> pl.DataFrame:
         schema: dict[str, pl.DataType] = {str(index): pl.String() for index in range(width)}
-        amounts = [str(found.index) for found in wanted if _is_amount(found)] if number_type else []
+        amounts = [str(found.index) for found in wanted if found.is_amount] if number_type else []
         schema |= dict.fromkeys(amounts, number_type or pl.String())
         table = pl.scan_csv(
             data,
@@ -202,15 +197,15 @@ def _well_quoted(data: bytes, syntax: Syntax) -> bool:
     return not strays and bool(ends[-1]) and bool(np.isin(after_closing, may_follow).all())
 
 
-def _unquoted(cells: pl.Series) -> pl.Series:
-    if cells.dtype != pl.String:
+def _as_meant(cells: pl.Series, is_unquoted: bool) -> pl.Series:
+    if not cells.str.contains(f'["\u00a0]|{COMBINING}').any():
         return cells
-    inner = cells.str.extract(r'^"((?:[^"]|"")*)"$').str.replace_all('""', '"', literal=True)
-    return inner.fill_null(cells)
-
-
-def _is_amount(found: Found) -> bool:
-    return found.column.kind in ("number", "integer")
+    if not is_unquoted:
+        inner = cells.str.extract(r'^"((?:[^"]|"")*)"$').str.replace_all('""', '"', literal=True)
+        cells = inner.fill_null(cells)
+    cells = cells.str.replace(r'^="([^"]*)"$', "${1}")  # ="007" keeps its zeros in a spreadsheet
+    composed = cells.set(~cells.str.contains(COMBINING), None).str.normalize("NFC")
+    return composed.fill_null(cells).str.replace_all("\u00a0", " ", literal=True)
 
 
 def _point_is_usual(syntax: Syntax) -> bool:
@@ -219,7 +214,7 @@ def _point_is_usual(syntax: Syntax) -> bool:
 
 def _number_type(head: Head, layout: Layout) -> pl.DataType | None:
     """The type that polars can parse the amounts as without settling any doubt by itself."""
-    places = [found.index for found in layout.found if _is_amount(found)]
+    places = [found.index for found in layout.found if found.is_amount]
     text = [row[n] for row in head.sample[:-1] for n in places if n < len(row) and row[n]]
     cells = pl.Series(text, dtype=pl.String)
     if cells.cast(pl.Float64, strict=False).has_nulls():

@@ -111,10 +111,10 @@ def _called_total(cells: pl.DataFrame) -> dict[int, str | None]:
         places = pl.Series([0, *range(cells.height - END_ROWS, cells.height)])
         cells = pl.concat([cells.head(1), cells.tail(END_ROWS)])
     text = [as_text(cells[name]).cast(pl.String) for name in names]
-    first = pl.select(pl.coalesce(text)).to_series()
+    called = pl.select(pl.coalesce(text).str.contains(TOTAL).arg_true()).to_series()
     return {
         places[row]: next(column.name for column in text if column[row] is not None)
-        for row in first.str.contains(TOTAL).arg_true()
+        for row in called
     }
 
 

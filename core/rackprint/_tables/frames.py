@@ -59,7 +59,7 @@ def read_records(records: Sequence[object], request: Request) -> tuple[Layout, p
 
 def python_column(values: Sequence[object], found: Found) -> pl.Series:
     """Values of any mix of types as one column. A true number never becomes ambiguous text."""
-    if found.column.kind not in ("number", "integer"):
+    if not found.is_amount:
         return pl.Series(found.name, [value_text(value) for value in values], pl.String)
     amounts = pl.Series(found.name, [_amount(value) for value in values], pl.Float64)
     if amounts.count() == sum(value is not None for value in values):

@@ -1,43 +1,20 @@
 """JSON Lines: one object on each line."""
 
-import json
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Sequence
 from pathlib import Path
+from typing import BinaryIO
 
 import attrs
-import orjson
 import polars as pl
 
 from rackprint._tables.frames import python_column
-from rackprint._tables.layout import Layout
+from rackprint._tables.json_keys import holds_all, parse_line
+from rackprint._tables.layout import Found, Layout
 from rackprint._tables.scanning import count
-from rackprint._tables.text import decode
+from rackprint._tables.text import decode, opened
 from rackprint._tables.values import Cells
 
 NOT_AN_OBJECT = ("This line is not a JSON object.", 'Write one object a line, like {"id": "a"}.')
-
-
-def keys_in(data: bytes) -> list[str]:
-    """The keys of all the objects in UTF-8 text."""
-    lines = pl.read_lines(data).to_series()
-    keys = _keys_of(lines.head(100))
-    # Parsing is slow, so a pattern first sets aside the flat objects that have no other key.
-    known = "|".join(pl.escape_regex(orjson.dumps(key).decode()) for key in keys[:200])
-    pair = rf'(?:{known}): ?(?:"(?:[^"\\]|\\.)*"|[-+.0-9a-zA-Z]+)'
-    unlike = lines.filter(~lines.str.contains(rf"^\{{(?:{pair}(?:, ?)?)*\}}$"))
-    return list(dict.fromkeys([*keys, *_keys_of(unlike)]))
-
-
-def _keys_of(lines: Iterable[str]) -> list[str]:
-    return list(dict.fromkeys(key for line in lines for key in _object(line) or ()))
-
-
-def _object(line: bytes | str) -> dict[str, object] | None:
-    try:
-        value = orjson.loads(line) if line.strip() else {}
-    except json.JSONDecodeError:
-        return None
-    return value if isinstance(value, dict) else None
 
 
 def as_utf8(data: bytes, encoding: str, path: Path, first_row: int) -> bytes:
@@ -60,22 +37,31 @@ class JsonLines:
     ) -> Cells:
         data = as_utf8(data, self.encoding, self.path, first_row)
         wanted = [found for found in self.layout.found if only is None or found.name in only]
-        keys = [self.keys[found.index] for found in wanted]
-        amounts = {self.keys[f.index] for f in wanted if f.column.kind in ("number", "integer")}
-        schema = {key: pl.Float64 if key in amounts else pl.String for key in keys}
+        frame = self._quickly(data, wanted)
+        # polars drops empty lines, which would shift the row numbers.
+        if frame is not None and frame.height == count(data, 0, "\n") + (data[-1:] != b"\n"):
+            return Cells(frame, first_row)
+        records = [parse_line(line) for line in data.splitlines()]
+        broken = {first_row + n: NOT_AN_OBJECT for n, row in enumerate(records) if row is None}
+        columns = [
+            python_column([row.get(self.keys[f.index]) if row else None for row in records], f)
+            for f in wanted
+        ]
+        return Cells(pl.DataFrame(columns), first_row, broken=broken)
+
+    def all_cells(self) -> Cells | None:
+        """A clean UTF-8 file straight from the disk, if `keys` turn out to be all it has."""
+        if self.encoding != "utf-8" or len(self.layout.found) < self.layout.width:
+            return None
+        with opened(self.path) as stream:  # polars would take a name such as a[1] for a pattern
+            frame = self._quickly(stream, self.layout.found)
+        return Cells(frame) if frame is not None and holds_all(frame, self.path) else None
+
+    def _quickly(self, data: bytes | BinaryIO, wanted: Sequence[Found]) -> pl.DataFrame | None:
+        """The cells of well-formed lines whose amounts are numbers, or None."""
+        schema = {self.keys[f.index]: pl.Float64 if f.is_amount else pl.String for f in wanted}
         try:
             frame = pl.read_ndjson(data, schema=schema)
         except pl.exceptions.PolarsError:
-            frame = None
-        # polars drops empty lines, which would shift the row numbers.
-        if frame is not None and frame.height == count(data, 0, "\n") + (data[-1:] != b"\n"):
-            return Cells(
-                frame.rename({k: f.name for k, f in zip(keys, wanted, strict=True)}), first_row
-            )
-        records = [_object(line) for line in data.splitlines()]
-        broken = {first_row + n: NOT_AN_OBJECT for n, row in enumerate(records) if row is None}
-        columns = [
-            python_column([record.get(key) if record else None for record in records], found)
-            for key, found in zip(keys, wanted, strict=True)
-        ]
-        return Cells(pl.DataFrame(columns), first_row, broken=broken)
+            return None
+        return frame.rename({self.keys[found.index]: found.name for found in wanted})

@@ -30,6 +30,10 @@ class Found:
     def name(self) -> str:
         return self.column.name
 
+    @property
+    def is_amount(self) -> bool:
+        return self.column.kind in ("number", "integer")
+
 
 @attrs.frozen
 class Request:

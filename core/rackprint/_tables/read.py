@@ -11,7 +11,7 @@ from rackprint._errors import InputError
 from rackprint._fork import fork_safe
 from rackprint._tables import sources
 from rackprint._tables.frames import read_memory, read_records
-from rackprint._tables.json_lines import keys_in
+from rackprint._tables.json_keys import keys_in
 from rackprint._tables.layout import Layout, Others, Request
 from rackprint._tables.partitions import fingerprint, partitions_of
 from rackprint._tables.settings import checker_for

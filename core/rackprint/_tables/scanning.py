@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 BLOCK_BYTES = 2**18  # stays in the processor's cache
 RECORD_LIMIT = 2**24
-QUOTE, SPACE, HASH = b'" #'
+QUOTE, SPACE = b'" '
 CODE_UNITS = {"utf-16-le": "<u2", "utf-16-be": ">u2", "utf-32-le": "<u4", "utf-32-be": ">u4"}
 
 
@@ -104,18 +104,6 @@ def _blocks(data: bytes | mmap.mmap, start: int) -> Iterator[NDArray[np.int8]]:
 def count(data: bytes | mmap.mmap, start: int, sign: str) -> int:
     """As `bytes.count`, several times faster."""
     return sum(int(np.count_nonzero(block == ord(sign))) for block in _blocks(data, start))
-
-
-def is_plain(data: bytes | mmap.mmap, start: int, delimiter: str) -> bool:
-    """Whether the cells are all visible ASCII, with no quote or `#`."""
-    breaks = "\n\r\t" if delimiter == "\t" else "\n\r"
-    for block in _blocks(data, start):
-        others = np.count_nonzero(block <= HASH)  # as signed bytes, so with all that is not ASCII
-        for sign in breaks:
-            others -= others and np.count_nonzero(block == ord(sign))
-        if others:
-            return False
-    return True
 
 
 def field_counts(data: bytes, syntax: Syntax) -> NDArray[np.int64]:

@@ -13,7 +13,7 @@ import polars as pl
 
 from rackprint._errors import InputError, Problem
 from rackprint._model.notes import Note
-from rackprint._tables import json_lines, scanning
+from rackprint._tables import json_keys, json_lines, scanning
 from rackprint._tables.delimited import Delimited
 from rackprint._tables.frames import first_line
 from rackprint._tables.layout import Layout, Request, match_headers
@@ -128,12 +128,19 @@ def delimited_source(path: Path, start: bytes, request: Request, whole_up_to: fl
 
 def json_lines_source(path: Path, start: bytes, request: Request, whole_up_to: float) -> Source:
     stated = request.format.encoding
-    blocks = _blocks(path, 0, 1, Syntax(detect_encoding(start, path, stated), quoted=False), 1)
+    encoding = detect_encoding(start, path, stated)
+    if json_keys.LARGE_BYTES < path.stat().st_size <= whole_up_to:
+        first_keys = json_keys.keys_in(start[: scanning.BLOCK_BYTES // 8])
+        with contextlib.suppress(InputError):  # a later key may settle it
+            layout = match_headers(first_keys, request)
+            if cells := json_lines.JsonLines(path, encoding, first_keys, layout).all_cells():
+                return Source(layout, [LoadedPart(cells)])
+    blocks = _blocks(path, 0, 1, Syntax(encoding, quoted=False), 1)
     encoding = _whole_encoding(path, start, blocks, stated)
     keys: dict[str, None] = {}
     for span, row, _ in _cuts(blocks, 1, PART_BYTES):
         data = json_lines.as_utf8(_read(path, span.start, span.stop), encoding, path, row)
-        keys |= dict.fromkeys(json_lines.keys_in(data))
+        keys |= dict.fromkeys(json_keys.keys_in(data))
     reader = json_lines.JsonLines(path, encoding, list(keys), match_headers(list(keys), request))
     part_bytes = PART_BYTES if blocks[-1].stop > whole_up_to else blocks[-1].stop + 1
     parts: list[Part] = [TextPart(reader, *cut) for cut in _cuts(blocks, 1, part_bytes)]

@@ -104,7 +104,8 @@ def convert(cells: Cells, layout: Layout) -> Converted:
     conventions = cells.conventions
     if parsed and conventions is None:
         conventions = conventions_of(list(parsed.values()), format)
-        if not all(conventions.values()):  # the columns that needed no parsing may show more
+        if any(not conventions[name] and each.is_ambiguous() for name, each in parsed.items()):
+            # The columns that needed no parsing may show more.
             conventions = {**conventions, **survey(cells, layout)}
     for name, column_parsed in parsed.items():
         allowed = (conventions or {}).get(name, frozenset())
@@ -119,7 +120,7 @@ def _plain_numbers(
     column: pl.Series, found: Found, cells: Cells, decimal: str | None
 ) -> pl.Series | None:
     """The quick way, for text that is all numbers as programs write them."""
-    if column.dtype != pl.String or found.column.kind not in ("number", "integer"):
+    if column.dtype != pl.String or not found.is_amount:
         return None
     numbers = column.cast(pl.Float64, strict=False)
     if numbers.null_count() > column.null_count():

@@ -64,6 +64,8 @@ def test_what_comes_after_many_clean_rows_is_still_seen(read, refused, clean_row
     assert read(start + "z, acme,2\n").frame.row(-1) == ("z", "acme", 2)
     assert read(start + 'z,19" rack,2 \n').frame.row(-1) == ("z", '19" rack', 2)
     assert read((start + "z,Société,2\n").encode("cp1252")).frame["tenant"][-1] == "Société"
+    for tenant in ("Socie\u0301te\u0301 A", "Société\u00a0A", '="Société A"', "Société A\u3000"):
+        assert read(f"{start}z,{tenant},2\n").frame["tenant"][-1] == "Société A"
     assert codes(read(start + "z,acme\n")) == ["short-row"]
     for row in ("z,Birch, Inc.,2\n", 'z,"open,2\ny,acme,2\n', "z,#N/A,2\n", "z,acme,-1\n"):
         assert {problem.row for problem in refused(start + row)} == {clean_rows + 2}
@@ -117,6 +119,29 @@ def test_date_order(read, refused):
     assert read(content + "b,25/04/2025,\n").frame["start"][0] == april
     assert read(content + "b,,04/25/2025\n").frame["start"][0] == march
     assert refused(content + "b,25/04/2025,\nc,04/25/2025,\n")[0].row == 2
+
+
+@pytest.mark.parametrize(
+    "spelling",
+    [
+        "2025-03-01T10:00:00Z",
+        "2025-03-01T10:00:00.000000+0000",
+        "2025-03-01 10:00:00+00",
+        "2025-03-01 10:00:00 UTC",
+        "2025-03-01 05:00:00 -0500",
+        "2025-03-01T19:00+09:00",
+        "2025-03-01 11:00:00",
+    ],
+)
+def test_a_column_of_iso_times_may_hold_others(read, refused, spelling):
+    others = ["NULL", "2025-03-01T12:00:00.0+02:00", "2025-03-01 11:00:00.0", "1 March 2025 11:00"]
+    ten = dt.datetime(2025, 3, 1, 10, tzinfo=dt.UTC)
+    start = f"id,start\na,{spelling}\n"
+    for other in (spelling, *others):
+        moments = read(f"{start}b,{other}\n", timezone="Europe/Paris").frame["start"]
+        assert moments.to_list() == [ten, None if other == "NULL" else ten]
+    for wrong in (spelling.replace("03-01", "02-30"), "+1" + spelling):
+        assert refused(f"{start}b,{wrong}\n")[0].row == 3
 
 
 def test_time_zone(read, refused):
