@@ -1,33 +1,73 @@
 """What tolerance costs on clean tables, against polars alone."""
 
 import functools
+import sys
 
 import polars as pl
 from fleets import Fleet
 from polars.testing import assert_frame_equal
-from timing import Line, count, duration, quickest
+from timing import Line, count, duration, output_of, typical
 
+from rackprint._bulk.runner import Runner
 from rackprint._study.workloads import WORKLOAD_COLUMNS
+from rackprint._tables.read import split_table
 from rackprint.tables import read_table
 
+# How each is written and read, and the rounds that take some seconds.
 FORMATS = {
-    ".csv": (pl.DataFrame.write_csv, pl.read_csv),
-    ".parquet": (pl.DataFrame.write_parquet, pl.read_parquet),
-    ".jsonl": (pl.DataFrame.write_ndjson, pl.read_ndjson),
+    ".csv": (pl.DataFrame.write_csv, pl.read_csv, 20),
+    ".parquet": (pl.DataFrame.write_parquet, pl.read_parquet, 40),
+    ".jsonl": (pl.DataFrame.write_ndjson, pl.read_ndjson, 8),
 }
+FIRST_READ = """
+import sys, time
+from rackprint._study.workloads import WORKLOAD_COLUMNS
+from rackprint.tables import read_table
+for _ in range(2):
+    start = time.perf_counter()
+    read_table(sys.argv[1], WORKLOAD_COLUMNS)
+    print(time.perf_counter() - start)
+"""
+
+
+def with_long_names(frame):
+    return frame.with_columns(
+        id=pl.format("{}.compute.paris.internal", "id"),
+        tenant=pl.format("Société d'études {}", "tenant"),
+    )
+
+
+def in_parts(path):
+    parts = split_table(path, WORKLOAD_COLUMNS, on_disk=True)
+    return sum(Runner().map("read", lambda part: part.load().frame.height, parts))
 
 
 def measure(settings):
-    frame = Fleet(settings.size(1_000_000)).frame()
-    for suffix, (write, bare_read) in FORMATS.items():
+    short = Fleet(settings.size(1_000_000)).frame()
+    for suffix, (write, bare_read, rounds) in FORMATS.items():
         path = settings.scratch / f"fleet{suffix}"
-        write(frame, path)
-        read = functools.partial(read_table, path, WORKLOAD_COLUMNS)
-        assert_frame_equal(read().frame, frame)
-        ours, bare = quickest(3 * settings.rounds, read, functools.partial(bare_read, path))
-        yield Line(
-            f"Reading {count(frame.height)} rows of `{suffix}`: time over polars'",
-            f"{duration(ours)} against {duration(bare)}",
-            ours / bare,
-            at_most=1.2,
+        read, bare = (
+            functools.partial(read_table, path, WORKLOAD_COLUMNS),
+            functools.partial(bare_read, path),
         )
+        for names, frame in {"short": short, "long": with_long_names(short)}.items():
+            write(frame, path)
+            assert_frame_equal(read().frame, frame)
+            work = f"Reading {count(frame.height)} rows of `{suffix}`, {names} names"
+            yield _line(work, *typical(rounds * settings.rounds, read, bare), at_most=1.2)
+
+        large = Fleet(settings.size(5_000_000)).frame()
+        write(large, path)
+        assert in_parts(path) == large.height
+        work = f"Reading {count(large.height)} rows of `{suffix}` in parts"
+        yield _line(work, *typical(2 * settings.rounds, functools.partial(in_parts, path), bare))
+
+    path = settings.scratch / "fleet.parquet"
+    short.write_parquet(path)
+    first, second = map(float, output_of(sys.executable, "-c", FIRST_READ, path).split())
+    yield Line("A process's first large read: added time", "with numba", first - second, " s")
+
+
+def _line(work, ours, bare, **target):
+    measured = f"{duration(ours)} against {duration(bare)}"
+    return Line(f"{work}: time over polars'", measured, ours / bare, **target)

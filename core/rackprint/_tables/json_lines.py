@@ -10,7 +10,7 @@ import polars as pl
 from rackprint._tables.frames import python_column
 from rackprint._tables.json_keys import holds_all, parse_line
 from rackprint._tables.layout import Found, Layout
-from rackprint._tables.scanning import count
+from rackprint._tables.scanning import count, is_ascii
 from rackprint._tables.text import decode, opened
 from rackprint._tables.values import Cells
 
@@ -18,7 +18,7 @@ NOT_AN_OBJECT = ("This line is not a JSON object.", 'Write one object a line, li
 
 
 def as_utf8(data: bytes, encoding: str, path: Path, first_row: int) -> bytes:
-    if data.isascii() and encoding == "utf-8":
+    if encoding == "utf-8" and is_ascii(data):
         return data
     return decode(data, encoding, path, first_row).lstrip("\ufeff").encode()
 

@@ -21,8 +21,8 @@ from rackprint._tables.types import Column, Partition, Table, TableFormat
 from rackprint._tables.values import Cells
 from rackprint._tables.workbook import open_workbook, read_workbook
 
-# Text takes about twice its size once it is cut into cells.
-WHOLE_UP_TO = {"delimited": 2**27, "json lines": 2**27, "parquet": 2**28}
+# Delimited text takes about twice its size once it is cut into cells, and JSON half that.
+WHOLE_UP_TO = {"delimited": 2**27, "json lines": 2**28, "parquet": 2**28}
 SOURCES = {
     "delimited": sources.delimited_source,
     "json lines": sources.json_lines_source,

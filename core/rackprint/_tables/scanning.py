@@ -63,7 +63,7 @@ def spans(stream: BinaryIO, start: int, syntax: Syntax, width: int) -> Iterator[
         else:
             raise EndlessRecordError
         regular = np.count_nonzero(delimiters[:length]) == records * (width - 1) and not strays
-        yield Span(start, stop, int(records), bool(regular), block.isascii())
+        yield Span(start, stop, int(records), bool(regular), is_ascii(block))
         start, size = stop, BLOCK_BYTES
 
 
@@ -104,6 +104,11 @@ def _blocks(data: bytes | mmap.mmap, start: int) -> Iterator[NDArray[np.int8]]:
 def count(data: bytes | mmap.mmap, start: int, sign: str) -> int:
     """As `bytes.count`, several times faster."""
     return sum(int(np.count_nonzero(block == ord(sign))) for block in _blocks(data, start))
+
+
+def is_ascii(data: bytes) -> bool:
+    """As `bytes.isascii`, several times faster."""
+    return bool(np.frombuffer(data, np.uint8).max(initial=0) < 128)
 
 
 def field_counts(data: bytes, syntax: Syntax) -> NDArray[np.int64]:

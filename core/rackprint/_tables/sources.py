@@ -20,6 +20,7 @@ from rackprint._tables.layout import Layout, Request, match_headers
 from rackprint._tables.scanning import Span, Syntax
 from rackprint._tables.sniffing import read_head
 from rackprint._tables.text import detect_encoding, encoding_notes, opened, refusal
+from rackprint._tables.threads import in_shares
 from rackprint._tables.values import Cells
 
 HEAD_BYTES = 2 * scanning.BLOCK_BYTES
@@ -137,14 +138,24 @@ def json_lines_source(path: Path, start: bytes, request: Request, whole_up_to: f
                 return Source(layout, [LoadedPart(cells)])
     blocks = _blocks(path, 0, 1, Syntax(encoding, quoted=False), 1)
     encoding = _whole_encoding(path, start, blocks, stated)
-    keys: dict[str, None] = {}
-    for span, row, _ in _cuts(blocks, 1, PART_BYTES):
-        data = json_lines.as_utf8(_read(path, span.start, span.stop), encoding, path, row)
-        keys |= dict.fromkeys(json_keys.keys_in(data))
-    reader = json_lines.JsonLines(path, encoding, list(keys), match_headers(list(keys), request))
+    keys = _all_keys(path, encoding, blocks)
+    reader = json_lines.JsonLines(path, encoding, keys, match_headers(keys, request))
     part_bytes = PART_BYTES if blocks[-1].stop > whole_up_to else blocks[-1].stop + 1
     parts: list[Part] = [TextPart(reader, *cut) for cut in _cuts(blocks, 1, part_bytes)]
     return Source(reader.layout, parts, encoding_notes(encoding, stated, path))
+
+
+def _all_keys(path: Path, encoding: str, blocks: list[Span]) -> list[str]:
+    cuts = list(_cuts(blocks, 1, json_keys.LARGE_BYTES))
+
+    def among(share: slice) -> list[str]:
+        texts = (
+            json_lines.as_utf8(_read(path, span.start, span.stop), encoding, path, row)
+            for span, row, _ in cuts[share]
+        )
+        return [key for text in texts for key in json_keys.keys_in(text)]
+
+    return list(dict.fromkeys(in_shares(among, len(cuts))))
 
 
 def _blocks(path: Path, start: int, first_row: int, syntax: Syntax, width: int) -> list[Span]:

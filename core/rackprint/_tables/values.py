@@ -75,11 +75,19 @@ def survey(cells: Cells, layout: Layout) -> Conventions:
     """The conventions that some rows show."""
     format = layout.request.format
     columns = [
-        parse(cells.frame[found.name].cast(pl.String), found, format.timezone)
+        parse(_telling(cells.frame[found.name].cast(pl.String), found), found, format.timezone)
         for found in layout.found
         if found.column.kind in SETTINGS and cells.frame.schema.get(found.name) in one.TEXT_TYPES
     ]
     return conventions_of(columns, format)
+
+
+def _telling(text: pl.Series, found: Found) -> pl.Series:
+    """A bare number shows its decimal mark by its shape, and shapes are few."""
+    if not found.is_amount:
+        return text
+    shapes = text.str.replace_all("[2-9]", "1")
+    return shapes.zip_with(text.str.contains(r"^[0-9.,]+$").fill_null(False), text)
 
 
 def convert(cells: Cells, layout: Layout) -> Converted:
