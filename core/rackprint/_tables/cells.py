@@ -34,7 +34,8 @@ SPREADSHEET_ERROR = (
     r"^#(?:N/A|(?:REF|VALUE|VALEUR|DIV/0|NUM|NOMBRE|NULL|NUL|SPILL|CALC|FORMULA)!|(?:NAME|NOM)\?)$"
 )
 UNCALCULATED = "#FORMULA!"
-INVISIBLE = " \t\r\n\u00a0\u202f\u2009\u3000\u200b\ufeff"
+COMBINING = r"[\u0300-\u036f\u3099\u309a]"  # macOS stores accents and dakuten apart
+INVISIBLE = "\0 \t\r\n\u00a0\u202f\u2009\u3000\u200b\ufeff"
 
 
 class Fault(NamedTuple):
@@ -68,22 +69,33 @@ def value_text(value: object) -> str | None:
     return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
 
 
-def tidy(frame: pl.DataFrame, trim: bool) -> pl.DataFrame:
-    """Text with null for empty cells, and if asked no padding. Tidy text is seldom copied."""
+def tidy(frame: pl.DataFrame, trim: bool, lookalikes: bool) -> pl.DataFrame:
+    """Text with null for empty cells, and if asked no padding. Tidy text is seldom copied.
+
+    With `lookalikes`, trimmed text also gets plain spaces and whole accented letters.
+    """
     for cells in frame:
         if cells.dtype in (pl.Categorical, pl.Enum):
             names = _distinct(cells).to_frame()
-            if not tidy(names, trim).equals(names):
+            if not tidy(names, trim, lookalikes).equals(names):
                 frame = frame.with_columns(cells.cast(pl.String))
-    # By position, since polars takes a name such as * or ^a$ for a pattern.
-    texts = [pl.nth(n) for n, dtype in enumerate(frame.dtypes) if dtype == pl.String]
     if trim:
-        padded = map(frame.get_column_index, suspects(frame, INVISIBLE, INVISIBLE))
-        texts = [pl.nth(n).str.strip_chars(INVISIBLE) for n in padded]
-    elif texts:
-        shortest = frame.select(text.str.len_bytes().min() for text in texts).row(0)
-        texts = [text for text, size in zip(texts, shortest, strict=True) if size == 0]
+        odd = [frame[name] for name in suspects(frame, INVISIBLE, INVISIBLE, lookalikes)]
+        texts = [pl.lit(_alike(c) if lookalikes else c).str.strip_chars(INVISIBLE) for c in odd]
+    else:
+        # By position, since polars takes a name such as * or ^a$ for a pattern.
+        texts = [pl.nth(n) for n, dtype in enumerate(frame.dtypes) if dtype == pl.String]
+        shortest = frame.select(text.str.len_bytes().min() for text in texts)
+        texts = [text for text, size in zip(texts, shortest, strict=True) if size[0] == 0]
     return frame.with_columns(text.replace("", None) for text in texts) if texts else frame
+
+
+def _alike(cells: pl.Series) -> pl.Series:
+    if not cells.str.contains(f"\u00a0|{COMBINING}").any():
+        return cells
+    # Only those cells, or the reading of a rare kanji would depend on the rows beside it.
+    composed = cells.set(~cells.str.contains(COMBINING), None).str.normalize("NFC")
+    return composed.fill_null(cells).str.replace_all("\u00a0", " ", literal=True)
 
 
 def _distinct(cells: pl.Series) -> pl.Series:

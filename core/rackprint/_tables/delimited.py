@@ -26,7 +26,6 @@ from rackprint._tables.types import Column
 from rackprint._tables.values import Cells
 
 WIDTH_LIMIT = 16_384
-COMBINING = r"[\u0300-\u036f\u3099\u309a]"  # macOS stores accents and dakuten apart
 UNCLOSED_QUOTE = (
     "A quote opens a field here, and does not close at the field's end.",
     'Close it, and write a quote inside a field as "".',
@@ -89,12 +88,12 @@ class Delimited:
         return self._described(Cells(frame, head.first_row))
 
     def _described(self, cells: Cells) -> Cells:
-        """The cells as they were meant, with what they show about the work left to do."""
+        """The cells without quotes, and what they show about the work left to do."""
         odd = suspects(cells.frame, INVISIBLE + '#="', INVISIBLE, lookalikes=True)
-        meant = [_as_meant(cells.frame[name], self.syntax.quoted) for name in odd]
+        bare = [_unquoted(cells.frame[name], self.syntax.quoted) for name in odd]
         return attrs.evolve(
             cells,
-            frame=cells.frame.with_columns(meant) if odd else cells.frame,
+            frame=cells.frame.with_columns(bare) if odd else cells.frame,
             untidy=bool(odd),
             may_hold_errors=bool(odd),
             point_is_usual=_point_is_usual(self.syntax),
@@ -197,15 +196,13 @@ def _well_quoted(data: bytes, syntax: Syntax) -> bool:
     return not strays and bool(ends[-1]) and bool(np.isin(after_closing, may_follow).all())
 
 
-def _as_meant(cells: pl.Series, is_unquoted: bool) -> pl.Series:
-    if not cells.str.contains(f'["\u00a0]|{COMBINING}').any():
+def _unquoted(cells: pl.Series, parsed_quotes: bool) -> pl.Series:
+    if not cells.str.ends_with('"').any():
         return cells
-    if not is_unquoted:
+    if not parsed_quotes:
         inner = cells.str.extract(r'^"((?:[^"]|"")*)"$').str.replace_all('""', '"', literal=True)
         cells = inner.fill_null(cells)
-    cells = cells.str.replace(r'^="([^"]*)"$', "${1}")  # ="007" keeps its zeros in a spreadsheet
-    composed = cells.set(~cells.str.contains(COMBINING), None).str.normalize("NFC")
-    return composed.fill_null(cells).str.replace_all("\u00a0", " ", literal=True)
+    return cells.str.replace(r'^="([^"]*)"$', "${1}")  # ="007" keeps its zeros in a spreadsheet
 
 
 def _point_is_usual(syntax: Syntax) -> bool:

@@ -25,7 +25,7 @@ def parse_line(line: bytes) -> dict[str, object] | None:
 
 def keys_in(data: bytes) -> list[str]:
     """The keys of all the objects in UTF-8 text."""
-    if len(data) < LARGE_BYTES:
+    if len(data) < LARGE_BYTES or b"\n" not in data:
         lines = data.splitlines()
         return list(dict.fromkeys(key for line in lines for key in parse_line(line) or ()))
 

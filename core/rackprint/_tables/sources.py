@@ -67,7 +67,8 @@ def kind_of(path: Path, start: bytes, encoding: str | None = None) -> FileKind:
         raise refusal(path, "This is HTML or XML, not a table.", "Save it as XLSX or CSV.")
     if re.match(r"\[\s*[{\]]|\{\s*\n", text):
         return "json"
-    return "json lines" if re.match(r'\{\s*["}]', text) else "delimited"
+    # Under a comment, the lines are still JSON, and the comment is then named as the fault.
+    return "json lines" if re.match(r'(?:(?:#|//|```).*\n)*\{\s*["}]', text) else "delimited"
 
 
 @attrs.frozen
@@ -205,7 +206,7 @@ class ParquetPart:
         with scan_parquet(self.path) as table:
             table = table.slice(self.offset, self.length)
             frame = table.select(pl.nth(f.index).alias(f.name) for f in wanted).collect()
-        return Cells(frame, self.offset + 1)
+        return Cells(frame, self.offset + 1, may_hold_lookalikes=False)
 
     def sample(self) -> Cells:
         with scan_parquet(self.path) as table:

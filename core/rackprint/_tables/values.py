@@ -34,6 +34,7 @@ class Cells:
     from_file: bool = True
     # False if the source is known to hold no padded or empty text.
     untidy: bool = True
+    may_hold_lookalikes: bool = True  # no-break spaces, and accents apart from their letters
     may_hold_errors: bool = False  # such as #N/A
     # False where spreadsheets of countries that write 1.000 for a thousand could be the source.
     point_is_usual: bool = True
@@ -45,7 +46,8 @@ class Cells:
     def tidied(self) -> "Cells":
         if not self.untidy:
             return self
-        return attrs.evolve(self, frame=one.tidy(self.frame, trim=self.from_file), untidy=False)
+        frame = one.tidy(self.frame, self.from_file, self.may_hold_lookalikes)
+        return attrs.evolve(self, frame=frame, untidy=False)
 
     def row_numbers(self) -> pl.Series:
         if isinstance(self.rows, pl.Series):

@@ -61,8 +61,7 @@ class Sheet:
 
     def column(self, found: Found) -> pl.Series:
         text = self.read_as("string").to_series(found.index).alias(found.name)
-        text = text.str.normalize("NFC").str.replace_all("\u00a0", " ", literal=True)
-        if found.column.kind in ("number", "integer"):
+        if found.is_amount:
             text = self._amounts(text, found)
         elif self.xml:
             for column, rows in sheet_xml.merged_rows(self.xml):

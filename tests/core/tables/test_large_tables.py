@@ -127,6 +127,8 @@ def test_what_comes_after_many_clean_json_lines_is_still_seen(read, refused):
     assert read(start + '{"id":"z ","vcpu":"4"}').frame.row(-1) == ("z", 4)
     assert read((start + '{"id":"é"}').encode("cp1252")).frame["id"][-1] == "é"
     assert read(start + '{"id":"z","n":3}', columns={"count": "n"}).frame["count"][-1] == 3
+    assert read(start + '{"id":"a\u00a0b"}').frame["id"][-1] == "a b"
+    assert read(start.replace("\n", "\r")).frame.height == 5000
     assert "tenant" in refused(start + '{"id":"z","tennant":"acme"}')[0].message
     assert refused(start + '\n{"id":"z","vcpu":-1}')[0].row == 5002
     assert refused(start + '{"id":"z",\n' + start)[0].row == 5001

@@ -215,6 +215,8 @@ def test_json_lines(read, refused):
     ].unique().sort().to_list() == [1.234, 1.5]
     assert refused(lines + '\n{"id": "b", "ram_gb": -1}\n')[0].row == 152
     assert "JSON" in refused(lines + '{"id": "b", \n')[0].message
+    assert [problem.row for problem in refused("// VMs\n" + lines)] == [1]
+    assert read('{"id": "Cafe\\u0301\\u00a0A\\u0000"}').frame["id"][0] == "Café A"
     assert read('[{"id": "a", "vcpu": 2}]').frame.rows() == [("a", 2)]
 
 
