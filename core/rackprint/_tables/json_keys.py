@@ -54,7 +54,8 @@ def holds_all(frame: pl.DataFrame, path: Path) -> bool:
     from rackprint._tables.json_kernels import count_lines_and_values
 
     text = np.memmap(path, mode="r")
-    size = len(text) - 64 + len(text[-64:].tobytes().rstrip())
+    tail = text[-64:].tobytes()
+    size = len(text) - len(tail) + len(tail.rstrip())  # empty lines at the end shift no row
 
     def among(share: slice) -> list[tuple[int, int]]:
         return [count_lines_and_values(text[share.start : share.stop + 3])]
