@@ -113,7 +113,7 @@ def typed_values(cells: pl.Series, found: Found, zone: str | None) -> pl.Series 
         return as_text(cells)
     if column.kind == "boolean":
         return cells if dtype == pl.Boolean else None
-    if column.kind in ("number", "integer"):
+    if found.is_amount:
         if dtype == pl.Duration and is_time(column.unit):
             return cells.dt.total_microseconds() / 1e6 * conversions(column.unit)["s"]
         if not dtype.is_numeric():

@@ -97,10 +97,9 @@ class Checker:
         self, cells: Cells, converted: Converted, faults: list[Fault], notes: list[Note]
     ) -> list[int]:
         """The rows of totals. What is found on the way is added to `faults` and `notes`."""
-        kinds = {found.name: found.column.kind for found in self.layout.found}
-        amounts = [name for name, kind in kinds.items() if kind in ("number", "integer")]
+        amounts = [found.name for found in self.layout.found if found.is_amount]
         labels = {found.name for found in self.layout.found if found.is_label}
-        texts = [name for name, kind in kinds.items() if kind == "text"]
+        texts = [found.name for found in self.layout.found if found.column.kind == "text"]
         # A label may hold amounts, such as a cost, which a totals row also adds up.
         texts = [n for n in texts if n not in labels or not _all_digits(cells.frame[n].tail(1))]
         numbers = pl.DataFrame([converted.frame[name] for name in amounts])
