@@ -18,7 +18,7 @@ from rackprint._tables.check import LISTED, places
 from rackprint._tables.frames import first_line
 from rackprint._tables.layout import Found, Layout, Request, match_headers
 from rackprint._tables.numbers import POINT_OR_THOUSANDS
-from rackprint._tables.scanning import Syntax, count, field_counts, marks
+from rackprint._tables.scanning import Span, Syntax, count, field_counts, marks
 from rackprint._tables.screening import suspects
 from rackprint._tables.sniffing import Head
 from rackprint._tables.text import decode, opened, refusal
@@ -47,9 +47,9 @@ class Delimited:
         return cls(path, head.syntax, layout, _number_type(head, layout))
 
     def cells(
-        self, data: bytes, first_row: int, regular: bool, only: Collection[str] | None = None
+        self, data: bytes, first_row: int, span: Span, only: Collection[str] | None = None
     ) -> Cells:
-        """`regular` says that the records are likely to have as many fields as the header."""
+        regular = span.regular
         if self.syntax.encoding != "utf-8":
             data = decode(data, self.syntax.encoding, self.path, first_row).encode()
         if self.syntax.newline != "\n":

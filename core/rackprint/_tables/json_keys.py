@@ -1,6 +1,7 @@
 """The keys of JSON Lines. polars takes those of the first lines, and drops any others unseen."""
 
 import json
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,6 @@ from numpy.typing import NDArray
 
 from rackprint._tables.threads import in_shares
 
-LARGE_BYTES = 2**22  # fewer are not worth loading the kernel for
 MOST_SOUGHT = 200
 
 
@@ -25,33 +25,39 @@ def parse_line(line: bytes) -> dict[str, object] | None:
 
 def keys_in(data: bytes) -> list[str]:
     """The keys of all the objects in UTF-8 text."""
-    if len(data) < LARGE_BYTES or b"\n" not in data:
-        lines = data.splitlines()
-        return list(dict.fromkeys(key for line in lines for key in parse_line(line) or ()))
+    return list(dict.fromkeys(key for line in data.splitlines() for key in parse_line(line) or ()))
 
-    from rackprint._tables.json_kernels import pass_known_keys
 
-    # Parsing is slow, so only the lines with what looks like another key are parsed.
-    text, at = np.frombuffer(data, np.uint8), 0
-    keys: dict[str, object] = {}
-    sought = _joined([])
-    while (at := pass_known_keys(text, at, *sought)) < len(data):
-        start, at = data.rfind(b"\n", 0, at) + 1, data.find(b"\n", at) + 1 or len(data)
-        before = len(keys)
-        keys |= parse_line(data[start:at]) or {}
-        if before < min(len(keys), MOST_SOUGHT):
-            sought = _joined([orjson.dumps(key) + b":" for key in keys][:MOST_SOUGHT])
+def keys_in_blocks(blocks: Iterable[bytes]) -> list[str]:
+    """The same for much text. Only a line with what looks like another key is parsed."""
+    from rackprint._tables.text_kernels import pass_known_keys
+
+    keys: dict[str, None] = {}
+    sought = _patterns([])
+    for data in blocks:
+        text, at = np.frombuffer(data, np.uint8), 0
+        while (at := pass_known_keys(text, at, sought)) < len(data):
+            start, at = data.rfind(b"\n", 0, at) + 1, data.find(b"\n", at) + 1 or len(data)
+            before = len(keys)
+            keys |= dict.fromkeys(keys_in(data[start:at]))
+            if before < min(len(keys), MOST_SOUGHT):
+                sought = _patterns(list(keys)[:MOST_SOUGHT])
     return list(keys)
 
 
-def _joined(names: list[bytes]) -> tuple[NDArray[np.uint8], NDArray[np.uint64]]:
-    bounds = np.cumsum([0, *map(len, names)], dtype=np.uint64)
-    return np.frombuffer(b"".join(names), np.uint8), bounds
+def _patterns(keys: list[str]) -> NDArray[np.uint8]:
+    """Keys as `pass_known_keys` takes them. Programs differ on whether to escape accents."""
+    from rackprint._tables.intrinsics import MASK_BYTES
+
+    spellings = (name for key in keys for name in (orjson.dumps(key), json.dumps(key).encode()))
+    names = [name for name in dict.fromkeys(spellings) if len(name) < MASK_BYTES]
+    rows = [bytes([len(name)]) + name.rjust(MASK_BYTES - 1) for name in names]
+    return np.frombuffer(b"".join(rows), np.uint8)
 
 
 def holds_all(frame: pl.DataFrame, path: Path) -> bool:
     """Whether a frame that polars read has a row for each line of the file, and every value."""
-    from rackprint._tables.json_kernels import count_lines_and_values
+    from rackprint._tables.text_kernels import count_lines_and_values
 
     text = np.memmap(path, mode="r")
     tail = text[-64:].tobytes()

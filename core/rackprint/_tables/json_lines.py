@@ -1,5 +1,6 @@
 """JSON Lines: one object on each line."""
 
+import codecs
 from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import BinaryIO
@@ -10,7 +11,7 @@ import polars as pl
 from rackprint._tables.frames import python_column
 from rackprint._tables.json_keys import holds_all, parse_line
 from rackprint._tables.layout import Found, Layout
-from rackprint._tables.scanning import count, is_ascii
+from rackprint._tables.scanning import Span, is_ascii
 from rackprint._tables.text import decode, opened
 from rackprint._tables.values import Cells
 
@@ -33,14 +34,17 @@ class JsonLines:
     layout: Layout
 
     def cells(
-        self, data: bytes, first_row: int, regular: bool, only: Collection[str] | None = None
+        self, data: bytes, first_row: int, span: Span, only: Collection[str] | None = None
     ) -> Cells:
-        data = as_utf8(data, self.encoding, self.path, first_row)
         wanted = [found for found in self.layout.found if only is None or found.name in only]
+        # polars checks UTF-8 itself, and decoding would add half to its time.
+        if self.encoding != "utf-8" or data.startswith(codecs.BOM_UTF8):
+            data = as_utf8(data, self.encoding, self.path, first_row)
         frame = self._quickly(data, wanted)
         # polars drops empty lines, which would shift the row numbers.
-        if frame is not None and frame.height == count(data, 0, "\n") + (data[-1:] != b"\n"):
+        if frame is not None and frame.height == span.records:
             return Cells(frame, first_row)
+        data = as_utf8(data, "utf-8", self.path, first_row)
         records = [parse_line(line) for line in data.splitlines()]
         broken = {first_row + n: NOT_AN_OBJECT for n, row in enumerate(records) if row is None}
         columns = [

@@ -11,6 +11,7 @@ from rackprint._model.notes import Note
 from rackprint._tables.check import Checker
 from rackprint._tables.conventions import Conventions
 from rackprint._tables.extra_rows import empty_rows
+from rackprint._tables.layout import Layout
 from rackprint._tables.sources import Part, Source
 from rackprint._tables.text import opened, refusal
 from rackprint._tables.types import Partition, Table
@@ -25,13 +26,28 @@ def fingerprint(path: Path) -> tuple[int, int]:
     return status.st_size, status.st_mtime_ns
 
 
+@attrs.define(eq=False)
+class Survey:
+    """A file's conventions, from rows all along it. A clean file never asks for them."""
+
+    parts: list[Part]
+    layout: Layout
+    _found: Conventions | None = None
+
+    def __call__(self) -> Conventions:
+        if self._found is None:
+            frame = pl.concat([part.sample().frame for part in self.parts], how="vertical_relaxed")
+            self._found = survey(Cells(frame), self.layout)
+        return self._found
+
+
 @attrs.frozen(eq=False)
 class FilePartition:
     path: Path
     fingerprint: tuple[int, int]
     part: Part
     checker: Checker
-    conventions: Conventions
+    conventions: Survey
     notes: tuple[Note, ...]
     at_start: bool
     at_end: bool
@@ -83,11 +99,8 @@ class FilePartition:
 def partitions_of(
     path: Path, before: tuple[int, int], source: Source, checker: Checker
 ) -> list[Partition]:
-    """Conventions are settled here, once, from rows all along the file."""
     parts = source.parts
-    samples = [part.sample() for part in parts[:: -(-len(parts) // SURVEYED_PARTS)]]
-    frame = pl.concat([sample.frame for sample in samples], how="vertical_relaxed")
-    conventions = survey(Cells(frame), source.layout)
+    conventions = Survey(parts[:: -(-len(parts) // SURVEYED_PARTS)], source.layout)
     notes = (*source.notes, *source.layout.notes)
     return [
         FilePartition(

@@ -1,5 +1,6 @@
 """Finding where the records of delimited text end, without parsing them."""
 
+import math
 import mmap
 from collections.abc import Iterator
 from typing import BinaryIO, NamedTuple
@@ -11,6 +12,10 @@ BLOCK_BYTES = 2**18  # stays in the processor's cache
 RECORD_LIMIT = 2**24
 QUOTE, SPACE = b'" '
 CODE_UNITS = {"utf-16-le": "<u2", "utf-16-be": ">u2", "utf-32-le": "<u4", "utf-32-be": ">u4"}
+
+# A block's whole records: their bytes, number and delimiters. Then whether it is all ASCII, and
+# whether a quote stands inside a field.
+Tally = tuple[int, int, int, bool, bool]
 
 
 class Syntax(NamedTuple):
@@ -40,31 +45,53 @@ class EndlessRecordError(Exception):
     """A record is over the limit, which an unclosed quote is the usual cause of."""
 
 
-def spans(stream: BinaryIO, start: int, syntax: Syntax, width: int) -> Iterator[Span]:
-    """The rest of a file in small blocks that end where a record does."""
-    dtype = np.dtype(CODE_UNITS.get(syntax.encoding, "u1"))
-    size = BLOCK_BYTES
-    while True:
+def spans(
+    stream: BinaryIO,
+    start: int,
+    syntax: Syntax,
+    width: int,
+    goal: float = math.inf,
+    with_kernel: bool = False,
+) -> Iterator[Span]:
+    """A file in small blocks that end where a record does, until one ends at or past `goal`."""
+    size = 0
+    while start < goal:
+        # A sliver before the goal would make a poor sample of its part.
+        size = size or (BLOCK_BYTES if goal - start >= 2 * BLOCK_BYTES else int(goal - start))
         stream.seek(start)
         block = stream.read(size)
         if not block:
             return
-        units = np.frombuffer(block, dtype, len(block) // dtype.itemsize)
-        ends, delimiters, strays = marks(units, syntax, b'"' in block)
-        if len(block) < size:
-            length, records = len(units), np.count_nonzero(ends) + (not ends[-1:].all())
-            stop = start + len(block)
-        elif records := np.count_nonzero(ends):
-            length = ends.tobytes().rfind(1) + 1
-            stop = start + length * dtype.itemsize
+        at_end = len(block) < size
+        quickly = _quick_tally(block, syntax) if with_kernel and not at_end else None
+        length, records, delimiters, ascii, strays = quickly or _tally(block, syntax, at_end)
+        if records:
+            regular = delimiters == records * (width - 1) and not strays
+            yield Span(start, start + length, records, regular, ascii)
+            start, size = start + length, 0
         elif size < RECORD_LIMIT:
-            size *= 4
-            continue
+            size = min(4 * size, RECORD_LIMIT)
         else:
             raise EndlessRecordError
-        regular = np.count_nonzero(delimiters[:length]) == records * (width - 1) and not strays
-        yield Span(start, stop, int(records), bool(regular), is_ascii(block))
-        start, size = stop, BLOCK_BYTES
+
+
+def _tally(block: bytes, syntax: Syntax, at_end: bool) -> Tally:
+    dtype = np.dtype(CODE_UNITS.get(syntax.encoding, "u1"))
+    units = np.frombuffer(block, dtype, len(block) // dtype.itemsize)
+    ends, delimiters, strays = marks(units, syntax, b'"' in block)
+    records = int(np.count_nonzero(ends)) + (at_end and not (len(ends) and ends[-1]))
+    whole = len(units) if at_end else ends.tobytes().rfind(1) + 1
+    length = len(block) if at_end else whole * dtype.itemsize
+    return length, records, int(np.count_nonzero(delimiters[:whole])), is_ascii(block), strays
+
+
+def _quick_tally(block: bytes, syntax: Syntax) -> Tally | None:
+    from rackprint._tables.intrinsics import MASK_BYTES
+    from rackprint._tables.text_kernels import tally_records
+
+    text = np.frombuffer(block + bytes(-len(block) % MASK_BYTES), np.uint8)
+    tally: Tally = tally_records(text, ord(syntax.newline), ord(syntax.delimiter), syntax.quoted)
+    return None if tally[-1] else tally
 
 
 def marks(

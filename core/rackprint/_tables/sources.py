@@ -1,7 +1,6 @@
 """Files whose rows can be read a part at a time: delimited text, JSON Lines and Parquet."""
 
 import contextlib
-import functools
 import io
 import re
 from collections.abc import Collection, Iterator
@@ -11,9 +10,10 @@ from typing import Literal, Protocol
 import attrs
 import polars as pl
 
-from rackprint._errors import InputError, Problem
+from rackprint._errors import InputError
 from rackprint._model.notes import Note
 from rackprint._tables import json_keys, json_lines, scanning
+from rackprint._tables.blocks import blocks_of, is_large, read_bytes, runs_of, whole_encoding
 from rackprint._tables.delimited import Delimited
 from rackprint._tables.frames import first_line
 from rackprint._tables.layout import Layout, Request, match_headers
@@ -24,7 +24,7 @@ from rackprint._tables.threads import in_shares
 from rackprint._tables.values import Cells
 
 HEAD_BYTES = 2 * scanning.BLOCK_BYTES
-PART_BYTES = 2**25
+PART_BYTES = 30 * 2**20  # from 32 MiB, glibc gets each part new memory, which is slow
 PART_CELLS = 2**22
 PART_ROWS = 2**20  # a whole number of row groups, as most writers cut them
 SAMPLE_ROWS = 2000
@@ -87,24 +87,18 @@ class TextPart:
     reader: Delimited | json_lines.JsonLines
     span: Span
     first_row: int
-    sample_stop: int
+    first_block: Span
 
     def cells(self, only: Collection[str] | None = None) -> Cells:
-        data = _read(self.reader.path, self.span.start, self.span.stop)
-        return self.reader.cells(data, self.first_row, self.span.regular, only)
+        data = read_bytes(self.reader.path, self.span.start, self.span.stop)
+        return self.reader.cells(data, self.first_row, self.span, only)
 
     def sample(self) -> Cells:
         reader = self.reader
         if isinstance(reader, Delimited):
             reader = attrs.evolve(reader, number_type=None)
-        data = _read(reader.path, self.span.start, self.sample_stop)
-        return reader.cells(data, self.first_row, self.span.regular)
-
-
-def _read(path: Path, start: int, stop: int) -> bytes:
-    with opened(path) as stream:
-        stream.seek(start)
-        return stream.read(stop - start)
+        data = read_bytes(reader.path, self.first_block.start, self.first_block.stop)
+        return reader.cells(data, self.first_row, self.first_block)
 
 
 def delimited_source(path: Path, start: bytes, request: Request, whole_up_to: float) -> Source:
@@ -118,12 +112,12 @@ def delimited_source(path: Path, start: bytes, request: Request, whole_up_to: fl
         )
         if first and first.regular and (cells := reader.all_cells(head)):
             return Source(reader.layout, [LoadedPart(cells)])
-    blocks = _blocks(path, head.start, head.first_row, head.syntax, len(head.headers))
-    encoding = _whole_encoding(path, start, blocks, stated)
+    blocks = blocks_of(path, head.start, head.first_row, head.syntax, len(head.headers))
+    encoding = whole_encoding(path, start, blocks, stated)
     reader = attrs.evolve(reader, syntax=head.syntax._replace(encoding=encoding))
     part_bytes = PART_BYTES if blocks[-1].stop > whole_up_to else blocks[-1].stop + 1
     parts: list[Part] = [
-        TextPart(reader, *cut) for cut in _cuts(blocks, head.first_row, part_bytes)
+        TextPart(reader, *cut) for cut in runs_of(blocks, head.first_row, part_bytes)
     ]
     return Source(reader.layout, parts, encoding_notes(encoding, stated, path))
 
@@ -131,67 +125,37 @@ def delimited_source(path: Path, start: bytes, request: Request, whole_up_to: fl
 def json_lines_source(path: Path, start: bytes, request: Request, whole_up_to: float) -> Source:
     stated = request.format.encoding
     encoding = detect_encoding(start, path, stated)
-    if json_keys.LARGE_BYTES < path.stat().st_size <= whole_up_to:
+    if is_large(path) and path.stat().st_size <= whole_up_to:
         first_keys = json_keys.keys_in(start[: scanning.BLOCK_BYTES // 8])
         with contextlib.suppress(InputError):  # a later key may settle it
             layout = match_headers(first_keys, request)
             if cells := json_lines.JsonLines(path, encoding, first_keys, layout).all_cells():
                 return Source(layout, [LoadedPart(cells)])
-    blocks = _blocks(path, 0, 1, Syntax(encoding, quoted=False), 1)
-    encoding = _whole_encoding(path, start, blocks, stated)
+    blocks = blocks_of(path, 0, 1, Syntax(encoding, quoted=False), 1)
+    encoding = whole_encoding(path, start, blocks, stated)
     keys = _all_keys(path, encoding, blocks)
     reader = json_lines.JsonLines(path, encoding, keys, match_headers(keys, request))
     part_bytes = PART_BYTES if blocks[-1].stop > whole_up_to else blocks[-1].stop + 1
-    parts: list[Part] = [TextPart(reader, *cut) for cut in _cuts(blocks, 1, part_bytes)]
+    parts: list[Part] = [TextPart(reader, *cut) for cut in runs_of(blocks, 1, part_bytes)]
     return Source(reader.layout, parts, encoding_notes(encoding, stated, path))
 
 
 def _all_keys(path: Path, encoding: str, blocks: list[Span]) -> list[str]:
-    cuts = list(_cuts(blocks, 1, json_keys.LARGE_BYTES))
+    cuts = list(runs_of(blocks, 1, 0))
 
-    def among(share: slice) -> list[str]:
-        texts = (
-            json_lines.as_utf8(_read(path, span.start, span.stop), encoding, path, row)
-            for span, row, _ in cuts[share]
-        )
-        return [key for text in texts for key in json_keys.keys_in(text)]
-
-    return list(dict.fromkeys(in_shares(among, len(cuts))))
-
-
-def _blocks(path: Path, start: int, first_row: int, syntax: Syntax, width: int) -> list[Span]:
-    blocks: list[Span] = []
-    try:
+    def texts(share: slice) -> Iterator[bytes]:
         with opened(path) as stream:
-            blocks.extend(scanning.spans(stream, start, syntax, width))
-    except scanning.EndlessRecordError:
-        row = first_row + sum(block.records for block in blocks)
-        message = f"This row is over {scanning.RECORD_LIMIT >> 20} MiB long, the limit."
-        remedy = "Look for a quote that is not closed."
-        raise InputError(Problem(message, remedy, str(path), row)) from None
-    return blocks or [Span(start, start, 0, False, True)]
+            for span, row, _ in cuts[share]:
+                stream.seek(span.start)
+                data = stream.read(span.stop - span.start)
+                # Decoding is slow, and faults in UTF-8 show when the cells are read.
+                is_ready = encoding == "utf-8" and span.start > 0
+                yield data if is_ready else json_lines.as_utf8(data, encoding, path, row)
 
-
-def _whole_encoding(path: Path, start: bytes, blocks: list[Span], stated: str | None) -> str:
-    """A file's first accent may be far down."""
-    first = next((block for block in blocks if not block.ascii), None)
-    if start.isascii() and b"\0" not in start and first is not None:
-        start = _read(path, first.start, first.stop)
-    return detect_encoding(start, path, stated)
-
-
-def _cuts(blocks: list[Span], row: int, size: int) -> Iterator[tuple[Span, int, int]]:
-    """Runs of blocks, each with its first row and the end of its first block."""
-    runs = [[blocks[0]]]
-    for block in blocks[1:]:
-        # The last block may be a totals row alone, which only the rows above can show.
-        if block.start - runs[-1][0].start >= size and block is not blocks[-1]:
-            runs.append([])
-        runs[-1].append(block)
-    for run in runs:
-        span = functools.reduce(Span.joined, run)
-        yield span, row, run[0].stop
-        row += span.records
+    if not is_large(path):
+        return json_keys.keys_in(b"".join(texts(slice(None))))
+    found = in_shares(lambda share: json_keys.keys_in_blocks(texts(share)), len(cuts))
+    return list(dict.fromkeys(found))
 
 
 @attrs.frozen

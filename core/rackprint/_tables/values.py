@@ -1,6 +1,6 @@
 """A source's cells as values: each column parsed by the conventions that the table shows."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 
 import attrs
 import polars as pl
@@ -39,7 +39,7 @@ class Cells:
     # False where spreadsheets of countries that write 1.000 for a thousand could be the source.
     point_is_usual: bool = True
     # These three are for a part of a large file.
-    conventions: Conventions | None = None
+    conventions: Callable[[], Conventions] | None = None
     at_start: bool = True
     at_end: bool = True
 
@@ -111,7 +111,7 @@ def convert(cells: Cells, layout: Layout) -> Converted:
         else:
             values[found.name] = typed
 
-    conventions = cells.conventions
+    conventions = cells.conventions() if parsed and cells.conventions else None
     if parsed and conventions is None:
         conventions = conventions_of(list(parsed.values()), format)
         if any(not conventions[name] and each.is_ambiguous() for name, each in parsed.items()):
@@ -135,7 +135,8 @@ def _plain_numbers(
     numbers = column.cast(pl.Float64, strict=False)
     if numbers.null_count() > column.null_count():
         return None
-    allowed = {decimal} if decimal else (cells.conventions or {}).get(found.name, frozenset())
+    shown = cells.conventions() if cells.conventions and not decimal else {}
+    allowed = {decimal} if decimal else shown.get(found.name, frozenset())
     if "," in allowed and column.str.contains(".", literal=True).any():
         return None
     is_point = allowed == {"."} or cells.point_is_usual

@@ -11,10 +11,10 @@ from typing import Any
 import numba
 import numpy as np
 from numba import types
-from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from rackprint._jit import kernel, reads
+from rackprint._tables.intrinsics import BYTES, FOUR, ONE, THREE, TWO, ZERO, pointer
 
 Bytes = NDArray[np.uint8]
 Numbers = NDArray[np.int64]
@@ -22,26 +22,16 @@ Numbers = NDArray[np.int64]
 START, END = 1, 2
 INLINE_BYTES = 12
 NOT_ASCII = 0x80808080
-ZERO, ONE, TWO, THREE, FOUR = np.arange(5, dtype=np.uint64)
-BYTES, NUMBERS = reads(types.uint8, 1), reads(types.int64, 1)
+NUMBERS = reads(types.int64, 1)
 
-
-def _as_pointer(_: Any, address: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.inttoptr(arguments[0], context.get_value_type(types.voidptr))
-
-    return types.voidptr(address), emit
-
-
-_pointer: Callable[..., Any] = intrinsic(_as_pointer)
 carray: Callable[..., Any] = numba.carray  # type: ignore[attr-defined]
 
 
 @kernel(NUMBERS, types.int64, types.int64, BYTES)
 def _look_at_ends(buffers: Numbers, start: int, stop: int, pairs: Bytes) -> tuple[bool, bool]:
     """Whether a cell starts or ends with a sign, and whether a view holds more than ASCII."""
-    valid = carray(_pointer(buffers[0]), (stop + 7) // 8 if buffers[0] else 0, np.uint8)
-    words = carray(_pointer(buffers[1]), 4 * stop, np.uint32)
+    valid = carray(pointer(buffers[0]), (stop + 7) // 8 if buffers[0] else 0, np.uint8)
+    words = carray(pointer(buffers[1]), 4 * stop, np.uint32)
     starts = ends = inline = ZERO
     for row in range(np.uint64(start), np.uint64(stop)):
         # The view of a null may hold anything. Masks are quicker here than a branch.
@@ -55,14 +45,14 @@ def _look_at_ends(buffers: Numbers, start: int, stop: int, pairs: Bytes) -> tupl
             inline |= words[at + ONE] | words[at + TWO] | words[at + THREE]
         starts |= pairs[np.uint16(words[at + ONE])] & unless_null
         # Before a shorter text are the high bytes of its size, which are zeros.
-        ends |= pairs[carray(_pointer(text + size - TWO), 1, np.uint16)[0]] & unless_null
+        ends |= pairs[carray(pointer(text + size - TWO), 1, np.uint16)[0]] & unless_null
     return bool(starts & START | ends & END), bool(inline & NOT_ASCII)
 
 
 @kernel(types.int64, types.int64)
 def _holds_lookalike(address: int, size: int) -> bool:
     """Whether UTF-8 text may hold a no-break space, a combining accent or a combining dakuten."""
-    text, found = carray(_pointer(address), size, np.uint8), False
+    text, found = carray(pointer(address), size, np.uint8), False
     for at in range(size - 1):
         byte, following = text[at], text[at + 1]
         found |= (byte == 0xC2) & (following == 0xA0) | (byte == 0xCC) | (byte == 0xCD)
@@ -73,9 +63,9 @@ def _holds_lookalike(address: int, size: int) -> bool:
 @kernel(NUMBERS, types.int64, types.int64, types.boolean)
 def _cells_hold_lookalike(buffers: Numbers, start: int, stop: int, inline_too: bool) -> bool:
     found = False
-    for number, size in enumerate(carray(_pointer(buffers[-1]), len(buffers) - 3, np.int64)):
+    for number, size in enumerate(carray(pointer(buffers[-1]), len(buffers) - 3, np.int64)):
         found |= _holds_lookalike(buffers[2 + number], size)
-    words = carray(_pointer(buffers[1]), (stop, 4), np.uint32)
+    words = carray(pointer(buffers[1]), (stop, 4), np.uint32)
     for row in range(start, stop if inline_too else start):
         if words[row, 0] <= INLINE_BYTES:
             found |= _holds_lookalike(buffers[1] + 16 * row + 4, words[row, 0])

@@ -10,7 +10,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from rackprint._tables import json_keys, screening
+from rackprint._tables import blocks, json_keys, screening
 from rackprint._tables.cells import INVISIBLE
 
 seeded = settings(
@@ -30,7 +30,7 @@ plain_cells = st.lists(st.none() | words | st.tuples(words, words).map(" ".join)
 @pytest.fixture(autouse=True)
 def all_large(monkeypatch):
     monkeypatch.setattr(screening, "LARGE_ROWS", 0)
-    monkeypatch.setattr(json_keys, "LARGE_BYTES", 0)
+    monkeypatch.setattr(blocks, "LARGE_BYTES", 0)
 
 
 def is_suspected(cells, lookalikes=False):
@@ -99,7 +99,8 @@ separators = st.sampled_from([(",", ":"), (", ", ": "), (" ,", " :  "), (",", "\
 @given(st.lists(objects, min_size=1, max_size=8), separators, st.booleans())
 def test_every_key_is_found(rows, separators, escaped):
     text = "\n".join(json.dumps(row, separators=separators, ensure_ascii=escaped) for row in rows)
-    assert json_keys.keys_in(text.encode()) == list(dict.fromkeys(k for row in rows for k in row))
+    keys = list(dict.fromkeys(key for row in rows for key in row))
+    assert json_keys.keys_in_blocks([text.encode()]) == keys
 
 
 @seeded
@@ -115,7 +116,7 @@ def test_a_frame_that_lacks_a_value_is_never_taken_for_the_file(save, rows, sepa
 @pytest.mark.parametrize("separators", [(",", ":"), (", ", ": ")])
 @pytest.mark.parametrize("end", ["", "\n", "\r\n\r\n"])
 def test_clean_json_lines_are_read_once(read, monkeypatch, separators, end):
-    monkeypatch.setattr("rackprint._tables.sources._blocks", None)
+    monkeypatch.setattr("rackprint._tables.sources.blocks_of", None)
     rows = [{"id": "é", "team": None, "start": "2025-03-01T10:00:00Z", "vcpu": 2}] * 99
     lines = [json.dumps(row, separators=separators) for row in [*rows, {"id": "z", "vcpu": 3}]]
     assert read("\n".join(lines) + end).frame["vcpu"].sum() == 99 * 2 + 3
