@@ -1,11 +1,9 @@
 """One column's cells as values of its field's kind, and what is wrong with them."""
 
 import math
-import sys
 from collections.abc import Iterator
 from typing import NamedTuple
 
-import numpy as np
 import orjson
 import polars as pl
 
@@ -33,6 +31,7 @@ PLACEHOLDERS = ["na", "n/a", "n.a.", "null", "none", "\\n", "-", "--", "\u2013",
 SPREADSHEET_ERROR = (
     r"^#(?:N/A|(?:REF|VALUE|VALEUR|DIV/0|NUM|NOMBRE|NULL|NUL|SPILL|CALC|FORMULA)!|(?:NAME|NOM)\?)$"
 )
+FEW_CHOICES = 4  # comparing with each is quicker than finding the distinct cells
 UNCALCULATED = "#FORMULA!"
 COMBINING = r"[\u0300-\u036f\u3099\u309a]"  # macOS stores accents and dakuten apart
 INVISIBLE = "\0 \t\r\n\u00a0\u202f\u2009\u3000\u200b\ufeff"
@@ -145,6 +144,10 @@ def placeholders_in(text: pl.Series, column: Column) -> list[str]:
 
 def chosen(cells: pl.Series, choices: tuple[str, ...]) -> pl.Series:
     """Cells in the spelling of the choices, and null where they are none of them."""
+    if cells.dtype == pl.String and len(choices) <= FEW_CHOICES:
+        is_choice = pl.any_horizontal(pl.first() == choice for choice in choices)
+        if cells.to_frame().lazy().select(is_choice.all()).collect().item():
+            return cells
     present = _distinct(cells)
     if present.is_in(choices).all():
         return cells
@@ -186,22 +189,6 @@ def spreadsheet_errors(text: pl.Series) -> Iterator[Fault]:
         yield Fault(pending, "This formula was never calculated.", remedy)
         failed = text.str.contains(SPREADSHEET_ERROR).fill_null(False) & ~pending
         yield Fault(failed, "{} is a spreadsheet's error.", "Mend the formula.", text)
-
-
-def surely_in_bounds(frame: pl.DataFrame, columns: list[Column]) -> set[str]:
-    """The quick way, in one scan, for the usual amounts: floats from zero up."""
-    dtypes = frame.schema
-    most = {
-        column.name: sys.float_info.max if column.maximum is None else column.maximum
-        for column in columns
-        if (column.kind, column.minimum, column.above) == ("number", 0, None)
-        and dtypes.get(column.name) == pl.Float64
-    }
-    # As unsigned integers they keep their order, and NaN and the negative ones come after them.
-    places = map(frame.get_column_index, most)
-    last = frame.select(pl.nth(n).reinterpret(dtype=pl.UInt64).max() for n in places)
-    tops = {bits.name: np.uint64(bits[0] or 0).view(np.float64) for bits in last}
-    return {name for name, top in tops.items() if not np.signbit(top) and top <= most[name]}
 
 
 def out_of_bounds(values: pl.Series, column: Column) -> Iterator[Fault]:

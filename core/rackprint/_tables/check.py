@@ -8,8 +8,9 @@ import polars as pl
 from rackprint._errors import InputError, Problem
 from rackprint._model.notes import DEFAULT_USED, Note
 from rackprint._tables import extra_rows
-from rackprint._tables.cells import Fault, out_of_bounds, surely_in_bounds
+from rackprint._tables.cells import Fault, out_of_bounds
 from rackprint._tables.layout import Layout
+from rackprint._tables.screening import surely_in_bounds
 from rackprint._tables.types import Table
 from rackprint._tables.values import Cells, Converted, convert
 

@@ -2,7 +2,6 @@
 
 import csv
 import io
-import mmap
 import re
 from collections.abc import Collection, Iterator
 from pathlib import Path
@@ -13,15 +12,16 @@ import polars as pl
 
 from rackprint._errors import InputError, Problem
 from rackprint._model.notes import Note
+from rackprint._tables.blocks import blocks_of, read_bytes
 from rackprint._tables.cells import INVISIBLE
 from rackprint._tables.check import LISTED, places
 from rackprint._tables.frames import first_line
 from rackprint._tables.layout import Found, Layout, Request, match_headers
 from rackprint._tables.numbers import POINT_OR_THOUSANDS
-from rackprint._tables.scanning import Span, Syntax, count, field_counts, marks
+from rackprint._tables.scanning import Span, Syntax, field_counts, marks
 from rackprint._tables.screening import suspects
 from rackprint._tables.sniffing import Head
-from rackprint._tables.text import decode, opened, refusal
+from rackprint._tables.text import decode, refusal
 from rackprint._tables.types import Column
 from rackprint._tables.values import Cells
 
@@ -72,19 +72,15 @@ class Delimited:
         syntax, width = self.syntax, self.layout.width
         if syntax != Syntax(delimiter=syntax.delimiter) or len(self.layout.found) < width:
             return None
-        with (
-            opened(self.path) as stream,
-            mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ) as data,
-        ):
-            lines_above = data[: head.start].count(b"\n")
-            frame = self._quickly(self.path.absolute(), list(self.layout.found), lines_above)
-            if frame is None:
+        lines_above = read_bytes(self.path, 0, head.start).count(b"\n")
+        frame = self._quickly(self.path.absolute(), list(self.layout.found), lines_above)
+        if frame is None:
+            return None
+        # polars refuses a long row, but ends a short one with nulls.
+        if frame.to_series(width - 1).has_nulls():
+            blocks = blocks_of(self.path, head.start, head.first_row, syntax, width)
+            if not all(block.regular for block in blocks):
                 return None
-            # polars refuses a long row, but ends a short one with nulls.
-            if frame.to_series(width - 1).has_nulls():
-                found = count(data, head.start, syntax.delimiter)
-                if found != frame.height * (width - 1):
-                    return None
         return self._described(Cells(frame, head.first_row))
 
     def _described(self, cells: Cells) -> Cells:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Literal
 
 import polars as pl
@@ -106,9 +106,13 @@ def _called_total(cells: pl.DataFrame) -> dict[int, str | None]:
     names = [name for name, dtype in cells.schema.items() if dtype in TEXT_TYPES]
     if not names:
         return {}
-    places = pl.int_range(min(cells.height, SEARCHED_ROWS + 1), eager=True)
+    places: Sequence[int] = range(cells.height)
     if cells.height > SEARCHED_ROWS:
-        places = pl.Series([0, *range(cells.height - END_ROWS, cells.height)])
+        places = [0, *places[-END_ROWS:]]
+        # For so few rows, a look in Python is quicker than a query.
+        firsts = (next(filter(None, (cells.item(row, n) for n in names)), "") for row in places)
+        if not any(re.search(TOTAL, first) for first in firsts):
+            return {}
         cells = pl.concat([cells.head(1), cells.tail(END_ROWS)])
     text = [as_text(cells[name]).cast(pl.String) for name in names]
     called = pl.select(pl.coalesce(text).str.contains(TOTAL).arg_true()).to_series()

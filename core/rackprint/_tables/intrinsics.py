@@ -29,6 +29,14 @@ def _of_one(result: Any, emit: Callable[[Any, Any], Any]) -> Callable[..., Any]:
     return intrinsic(typed)
 
 
+def _prefetch(builder: Any, address: Any) -> Any:
+    place = builder.inttoptr(address, _BYTE.as_pointer())
+    kind = ir.FunctionType(ir.VoidType(), [place.type, _INDEX, _INDEX, _INDEX])
+    function = builder.module.declare_intrinsic("llvm.prefetch", [place.type], kind)
+    builder.call(function, [place, _INDEX(0), _INDEX(2), _INDEX(1)])  # data, to read, kept near
+    return address
+
+
 def _load(context: Any, builder: Any, array_type: Any, array: Any, at: Any) -> Any:
     start = context.make_array(array_type)(context, builder, array).data
     return builder.load(builder.bitcast(builder.gep(start, [at]), _LANES.as_pointer()), align=1)
@@ -58,6 +66,7 @@ def _with_text(_: Any, text: Any, at: Any, other: Any, other_at: Any) -> Any:
 # These two take bytes, a place in them and a byte. Those that are not ASCII count as negative.
 where_equal, where_above = _with_byte("=="), _with_byte(">")
 where_same: Callable[..., Any] = intrinsic(_with_text)
+prefetch = _of_one(types.uint64, _prefetch)  # only a hint, so any address will do
 pointer = _of_one(types.voidptr, lambda builder, n: builder.inttoptr(n, _BYTE.as_pointer()))
 bit_count = _of_one(types.int64, lambda builder, n: builder.ctpop(n))
 zeros_below = _of_one(types.int64, lambda builder, n: builder.cttz(n, ir.IntType(1)(0)))

@@ -63,10 +63,14 @@ class Request:
     def header_row(self, rows: Sequence[Sequence[str]]) -> int:
         """The first row that names the most fields, else the first that is too full for a title."""
         rows = rows[:HEADER_SEARCH_ROWS]
-        named = [len(self.fields_in(row)) if self.columns else 0 for row in rows]
+        best, most = None, 1
+        for n, row in enumerate(rows if self.columns else ()):
+            could_name = len(row) + len(self.format.columns)
+            if could_name > most and (named := len(self.fields_in(row))) > most:
+                best, most = n, named
+        if best is not None:
+            return best
         filled = [sum(bool(cell.strip()) for cell in row) for row in rows]
-        if max(named) > 1:
-            return named.index(max(named))
         return next((n for n, cells in enumerate(filled) if cells > max(filled) / 2), 0)
 
     def problem(self, message: str, remedy: str = "", field: str | None = None) -> Problem:

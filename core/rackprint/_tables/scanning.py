@@ -1,7 +1,6 @@
 """Finding where the records of delimited text end, without parsing them."""
 
 import math
-import mmap
 from collections.abc import Iterator
 from typing import BinaryIO, NamedTuple
 
@@ -121,16 +120,6 @@ def _true_quotes(units: NDArray[np.uint8], breaks: NDArray[np.bool_]) -> NDArray
         if inside or before < 0 or breaks[before] or true[place - 1]:
             true[place], inside = True, not inside
     return true
-
-
-def _blocks(data: bytes | mmap.mmap, start: int) -> Iterator[NDArray[np.int8]]:
-    for offset in range(start, len(data), BLOCK_BYTES):
-        yield np.frombuffer(data, np.int8, min(BLOCK_BYTES, len(data) - offset), offset)
-
-
-def count(data: bytes | mmap.mmap, start: int, sign: str) -> int:
-    """As `bytes.count`, several times faster."""
-    return sum(int(np.count_nonzero(block == ord(sign))) for block in _blocks(data, start))
 
 
 def is_ascii(data: bytes) -> bool:

@@ -1,40 +1,89 @@
-"""Finding the columns of a large table whose text needs no tidying, in one pass over each.
+"""Finding the columns of a large table that need no closer look, in one pass over each.
 
 polars has no quick way to a cell's last byte, so its memory is read, as Arrow defines it.
 """
 
 import functools
+import math
+from collections.abc import Callable
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
 from rackprint._tables.threads import in_shares
+from rackprint._tables.types import Column
+
+Chunks = NDArray[np.int64]
 
 LARGE_ROWS = 2**15  # fewer are not worth loading the kernels for
+KNOWN_FORMATS = ("vu", "g", "l")  # Arrow's names for views of UTF-8, Float64 and Int64
+SCREENED_TYPES = {"number": (pl.Float64, pl.Int64), "integer": (pl.Int64,)}
 
 
 def suspects(frame: pl.DataFrame, starts: str, ends: str, lookalikes: bool = False) -> list[str]:
     """The text columns in which a cell may be empty, or start or end with one of the signs.
 
     With `lookalikes`, also those that may hold a no-break space or a combining mark. A column can
-    be suspected wrongly, but never cleared wrongly.
+    be suspected wrongly, but never cleared wrongly. Of ASCII, only `=` and up to `#` can be signs.
     """
     texts = [cells for cells in frame if cells.dtype == pl.String]
     if frame.height < LARGE_ROWS or not texts:
         return [cells.name for cells in texts]
+    from rackprint._tables.column_kernels import all_plain
+
     pairs = _pairs(starts, ends)
+    return _failing(texts, lambda _, chunks: all_plain(chunks, pairs, lookalikes))
+
+
+def surely_in_bounds(frame: pl.DataFrame, columns: list[Column]) -> set[str]:
+    """The amounts that are all finite, not negative, and within their field's bounds."""
+    if frame.height < LARGE_ROWS:
+        return set()
+    from rackprint._tables.column_kernels import extremes
+
+    dtypes = frame.schema
+    fields = {c.name: c for c in columns if dtypes.get(c.name) in SCREENED_TYPES.get(c.kind, ())}
+
+    def is_sound(name: str, chunks: Chunks) -> bool:
+        # As unsigned integers, such amounts keep their order, and all others come after them.
+        ends = np.array(extremes(chunks), np.uint64)
+        least, most = ends.view(np.float64 if dtypes[name] == pl.Float64 else np.int64).tolist()
+        field = fields[name]
+        return (
+            math.copysign(1, most) > 0
+            and math.isfinite(most)
+            and (field.minimum is None or least >= field.minimum)
+            and (field.above is None or least > field.above)
+            and (field.maximum is None or most <= field.maximum)
+        )
+
+    return fields.keys() - _failing([frame[name] for name in fields], is_sound)
+
+
+def _failing(columns: list[pl.Series], passes: Callable[[str, Chunks], bool]) -> list[str]:
+    """The columns of which some rows do not pass the test."""
+    import nanoarrow
+
+    def fails(cells: pl.Series) -> bool:
+        stream = nanoarrow.c_array_stream(cells)
+        if stream.get_schema().format not in KNOWN_FORMATS:
+            return True
+        arrays = list(stream)  # they keep their memory alive
+        chunks = [n for a in arrays for n in (a.offset, a.length, a.n_buffers, *a.buffers)]
+        return not passes(cells.name, np.array(chunks, np.int64))
 
     def among(rows: slice) -> list[str]:
-        return [cells.name for cells in texts if not _is_plain(cells[rows], pairs, lookalikes)]
+        length = rows.stop - rows.start
+        return [cells.name for cells in columns if fails(cells.slice(rows.start, length))]
 
-    return list(dict.fromkeys(in_shares(among, frame.height)))
+    return list(dict.fromkeys(in_shares(among, len(columns[0])))) if columns else []
 
 
 @functools.cache
 def _pairs(starts: str, ends: str) -> NDArray[np.uint8]:
     """A sign is known by its first or last two bytes. One of a single byte goes with any other."""
-    from rackprint._tables.view_kernels import END, START
+    from rackprint._tables.column_kernels import END, START
 
     pairs = np.zeros((256, 256), np.uint8)
     for sign in starts:
@@ -43,16 +92,3 @@ def _pairs(starts: str, ends: str) -> NDArray[np.uint8]:
         pairs[(..., *sign.encode()[-2:])] |= END
     pairs[0, 0] |= END  # an empty cell
     return pairs.ravel("F")
-
-
-def _is_plain(cells: pl.Series, pairs: NDArray[np.uint8], lookalikes: bool) -> bool:
-    import nanoarrow
-
-    from rackprint._tables.view_kernels import all_plain
-
-    stream = nanoarrow.c_array_stream(cells)
-    if stream.get_schema().format != "vu":  # the kernel knows only views of UTF-8
-        return False
-    chunks = list(stream)  # they keep their memory alive
-    described = [n for c in chunks for n in (c.offset, c.length, c.n_buffers, *c.buffers)]
-    return bool(all_plain(np.array(described, np.int64), pairs, lookalikes))

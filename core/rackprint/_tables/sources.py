@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import math
 import re
 from collections.abc import Collection, Iterator
 from pathlib import Path
@@ -163,7 +164,7 @@ class ParquetPart:
     path: Path
     layout: Layout
     offset: int
-    length: int
+    length: int | None
 
     def cells(self, only: Collection[str] | None = None) -> Cells:
         wanted = [found for found in self.layout.found if only is None or found.name in only]
@@ -180,7 +181,7 @@ class ParquetPart:
             for found in self.layout.found
             if found.column.kind != "text" and dtypes[found.index] in (pl.String, pl.Categorical)
         ]
-        first_rows = attrs.evolve(self, length=min(self.length, SAMPLE_ROWS))
+        first_rows = attrs.evolve(self, length=min(self.length or SAMPLE_ROWS, SAMPLE_ROWS))
         return first_rows.cells(as_text) if as_text else Cells(pl.DataFrame())
 
 
@@ -195,8 +196,10 @@ def scan_parquet(path: Path) -> Iterator[pl.LazyFrame]:
 
 def parquet_source(path: Path, start: bytes, request: Request, whole_up_to: float) -> Source:
     with scan_parquet(path) as table:
-        names, height = table.collect_schema().names(), table.select(pl.len()).collect().item()
-    layout = match_headers(names, request)
+        layout = match_headers(table.collect_schema().names(), request)
+        if whole_up_to == math.inf:
+            return Source(layout, [ParquetPart(path, layout, 0, None)])
+        height = table.select(pl.len()).collect().item()
     size = height * len(layout.found) * BYTES_PER_CELL
     step = PART_ROWS if size > whole_up_to else max(height, 1)
     while size > whole_up_to and step * len(layout.found) > PART_CELLS:

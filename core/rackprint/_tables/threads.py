@@ -1,5 +1,6 @@
 """Sharing a large table's checks among as many threads as polars reads it with."""
 
+import functools
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
@@ -13,7 +14,11 @@ def in_shares(function: Callable[[slice], Sequence[T]], length: int) -> list[T]:
     """The function's answers, joined, for consecutive slices that together cover `length`."""
     size = max(1, -(-length // pl.thread_pool_size()))
     others = [slice(at, min(at + size, length)) for at in range(size, length, size)]
-    with ThreadPoolExecutor(len(others) or 1) as executor:
-        later = executor.map(function, others)
-        first = function(slice(0, min(size, length)))
-        return [answer for share in (first, *later) for answer in share]
+    later = _executor().map(function, others)
+    first = function(slice(0, min(size, length)))
+    return [answer for share in (first, *later) for answer in share]
+
+
+@functools.cache
+def _executor() -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(pl.thread_pool_size())
