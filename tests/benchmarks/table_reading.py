@@ -4,7 +4,7 @@ import functools
 import sys
 
 import polars as pl
-from fleets import Fleet
+from fleets import HOURS, Fleet
 from polars.testing import assert_frame_equal
 from timing import Line, count, duration, output_of, typical
 
@@ -30,11 +30,22 @@ for _ in range(2):
 """
 
 
-def with_long_names(frame):
-    return frame.with_columns(
-        id=pl.format("{}.compute.paris.internal", "id"),
-        tenant=pl.format("Société d'études {}", "tenant"),
-    )
+def shapes(frame):
+    """The same fleet, as different exports would give it."""
+    sizes = pl.col("vcpu", "ram_gb", "storage_gb")
+    return {
+        "short names": frame,
+        "long names": frame.with_columns(
+            id=pl.format("{}.compute.paris.internal", "id"),
+            tenant=pl.format("Société d'études {}", "tenant"),
+        ),
+        "whole sizes": frame.with_columns(sizes.cast(pl.Int64)),
+        "optional columns": frame.with_columns(
+            storage_type=pl.when(pl.col("ram_gb") > 8).then(pl.lit("ssd")).otherwise(pl.lit("hdd")),
+            cpu_load=(pl.col("hours") / HOURS).round(3),
+            team=pl.when(pl.col("vcpu") > 2).then(pl.lit("Sales, EMEA")),
+        ),
+    }
 
 
 def in_parts(path):
@@ -50,17 +61,17 @@ def measure(settings):
             functools.partial(read_table, path, WORKLOAD_COLUMNS),
             functools.partial(bare_read, path),
         )
-        for names, frame in {"short": short, "long": with_long_names(short)}.items():
+        for shape, frame in shapes(short).items():
             write(frame, path)
-            assert_frame_equal(read().frame, frame)
-            work = f"Reading {count(frame.height)} rows of `{suffix}`, {names} names"
-            yield _line(work, *typical(rounds * settings.rounds, read, bare), at_most=1.2)
+            assert_frame_equal(read().frame, frame, check_dtypes=False)
+            work = f"Reading {count(frame.height)} rows of `{suffix}`, {shape}"
+            yield _line(work, *typical(rounds * settings.rounds, read, bare))
 
         large = Fleet(settings.size(5_000_000)).frame()
         write(large, path)
         assert in_parts(path) == large.height
         work = f"Reading {count(large.height)} rows of `{suffix}` in parts"
-        yield _line(work, *typical(2 * settings.rounds, functools.partial(in_parts, path), bare))
+        yield _line(work, *typical(4 * settings.rounds, functools.partial(in_parts, path), bare))
 
     path = settings.scratch / "fleet.parquet"
     short.write_parquet(path)
@@ -68,6 +79,6 @@ def measure(settings):
     yield Line("A process's first large read: added time", "with numba", first - second, " s")
 
 
-def _line(work, ours, bare, **target):
+def _line(work, ours, bare):
     measured = f"{duration(ours)} against {duration(bare)}"
-    return Line(f"{work}: time over polars'", measured, ours / bare, **target)
+    return Line(f"{work}: time over polars'", measured, ours / bare, at_most=1.2)

@@ -11,7 +11,8 @@ from rackprint._errors import suggest
 from rackprint._tables import dates
 from rackprint._tables.layout import Found
 from rackprint._tables.numbers import plain_text
-from rackprint._tables.screening import suspects
+from rackprint._tables.screening import surely_among
+from rackprint._tables.tidying import distinct_texts
 from rackprint._tables.types import Column
 from rackprint._tables.units import conversions, is_time
 
@@ -31,10 +32,7 @@ PLACEHOLDERS = ["na", "n/a", "n.a.", "null", "none", "\\n", "-", "--", "\u2013",
 SPREADSHEET_ERROR = (
     r"^#(?:N/A|(?:REF|VALUE|VALEUR|DIV/0|NUM|NOMBRE|NULL|NUL|SPILL|CALC|FORMULA)!|(?:NAME|NOM)\?)$"
 )
-FEW_CHOICES = 4  # comparing with each is quicker than finding the distinct cells
 UNCALCULATED = "#FORMULA!"
-COMBINING = r"[\u0300-\u036f\u3099\u309a]"  # macOS stores accents and dakuten apart
-INVISIBLE = "\0 \t\r\n\u00a0\u202f\u2009\u3000\u200b\ufeff"
 
 
 class Fault(NamedTuple):
@@ -66,41 +64,6 @@ def value_text(value: object) -> str | None:
     if isinstance(value, bool | list | dict):
         return orjson.dumps(value, default=str, option=orjson.OPT_NON_STR_KEYS).decode()
     return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
-
-
-def tidy(frame: pl.DataFrame, trim: bool, lookalikes: bool) -> pl.DataFrame:
-    """Text with null for empty cells, and if asked no padding. Tidy text is seldom copied.
-
-    With `lookalikes`, trimmed text also gets plain spaces and whole accented letters.
-    """
-    for cells in frame:
-        if cells.dtype in (pl.Categorical, pl.Enum):
-            names = _distinct(cells).to_frame()
-            if not tidy(names, trim, lookalikes).equals(names):
-                frame = frame.with_columns(cells.cast(pl.String))
-    if trim:
-        odd = [frame[name] for name in suspects(frame, INVISIBLE, INVISIBLE, lookalikes)]
-        texts = [pl.lit(_alike(c) if lookalikes else c).str.strip_chars(INVISIBLE) for c in odd]
-    else:
-        # By position, since polars takes a name such as * or ^a$ for a pattern.
-        texts = [pl.nth(n) for n, dtype in enumerate(frame.dtypes) if dtype == pl.String]
-        shortest = frame.select(text.str.len_bytes().min() for text in texts)
-        texts = [text for text, size in zip(texts, shortest, strict=True) if size[0] == 0]
-    return frame.with_columns(text.replace("", None) for text in texts) if texts else frame
-
-
-def _alike(cells: pl.Series) -> pl.Series:
-    if not cells.str.contains(f"\u00a0|{COMBINING}").any():
-        return cells
-    # Only those cells, or the reading of a rare kanji would depend on the rows beside it.
-    composed = cells.set(~cells.str.contains(COMBINING), None).str.normalize("NFC")
-    return composed.fill_null(cells).str.replace_all("\u00a0", " ", literal=True)
-
-
-def _distinct(cells: pl.Series) -> pl.Series:
-    if isinstance(cells.dtype, pl.Enum):
-        return cells.dtype.categories
-    return cells.unique().drop_nulls().cast(pl.String)
 
 
 def typed_values(cells: pl.Series, found: Found, zone: str | None) -> pl.Series | None:
@@ -144,11 +107,9 @@ def placeholders_in(text: pl.Series, column: Column) -> list[str]:
 
 def chosen(cells: pl.Series, choices: tuple[str, ...]) -> pl.Series:
     """Cells in the spelling of the choices, and null where they are none of them."""
-    if cells.dtype == pl.String and len(choices) <= FEW_CHOICES:
-        is_choice = pl.any_horizontal(pl.first() == choice for choice in choices)
-        if cells.to_frame().lazy().select(is_choice.all()).collect().item():
-            return cells
-    present = _distinct(cells)
+    if surely_among(cells, choices):
+        return cells
+    present = distinct_texts(cells)
     if present.is_in(choices).all():
         return cells
     spellings = dict(zip(plain_text(pl.Series(choices)), choices, strict=True))

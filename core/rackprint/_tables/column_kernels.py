@@ -35,6 +35,7 @@ Numbers = NDArray[np.int64]
 START, END = 1, 2
 INLINE_BYTES = 12
 NOT_ASCII = 0x80808080
+VIEWS_SOUGHT = 4
 VIEWS_A_MASK = MASK_BYTES // 16
 FIRST_BYTES = np.uint64(0x0010_0010_0010_0010)  # of each view's text, in a mask
 PAGE_BYTES = 4096  # a processor reads ahead by itself only within a page
@@ -120,6 +121,21 @@ def all_plain(chunks: Numbers, pairs: Bytes, lookalikes: bool) -> bool:
         if has_sign or (lookalikes and _cells_hold_lookalike(buffers, start, stop, accented)):
             return False
     return True
+
+
+@kernel(NUMBERS, reads(types.uint64, 1))
+def all_among(chunks: Numbers, views: NDArray[np.uint64]) -> bool:
+    """Whether every view is one of VIEWS_SOUGHT others, each given as two halves."""
+    at, all_found = 0, True
+    while all_found and at < len(chunks):
+        halves = carray(pointer(chunks[at + 4] + 16 * chunks[at]), 2 * chunks[at + 1], np.uint64)
+        for row in range(len(halves) // 2):
+            first, second, found = halves[2 * row], halves[2 * row + 1], False
+            for n in range(VIEWS_SOUGHT):
+                found |= (first == views[2 * n]) & (second == views[2 * n + 1])
+            all_found &= found
+        at += 3 + chunks[at + 2]
+    return all_found
 
 
 @kernel(NUMBERS)

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Collection, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import attrs
@@ -13,17 +14,18 @@ import polars as pl
 from rackprint._errors import InputError, Problem
 from rackprint._model.notes import Note
 from rackprint._tables.blocks import blocks_of, read_bytes
-from rackprint._tables.cells import INVISIBLE
 from rackprint._tables.check import LISTED, places
 from rackprint._tables.frames import first_line
 from rackprint._tables.layout import Found, Layout, Request, match_headers
 from rackprint._tables.numbers import POINT_OR_THOUSANDS
 from rackprint._tables.scanning import Span, Syntax, field_counts, marks
-from rackprint._tables.screening import suspects
 from rackprint._tables.sniffing import Head
 from rackprint._tables.text import decode, refusal
+from rackprint._tables.tidying import INVISIBLE, sift, trimmed
 from rackprint._tables.types import Column
 from rackprint._tables.values import Cells
+
+NumberTypes = dict[int, pl.DataType]  # by the column's position
 
 WIDTH_LIMIT = 16_384
 UNCLOSED_QUOTE = (
@@ -34,17 +36,17 @@ UNCLOSED_QUOTE = (
 
 @attrs.frozen
 class Delimited:
-    """Reads any run of one file's records. Its numbers are tried as `number_type` first."""
+    """Reads any run of one file's records. Its amounts are tried as each of `number_types`."""
 
     path: Path
     syntax: Syntax
     layout: Layout
-    number_type: pl.DataType | None
+    number_types: tuple[NumberTypes, ...]
 
     @classmethod
     def of(cls, path: Path, head: Head, request: Request) -> "Delimited":
         layout = match_headers(head.headers, request, head.first_row - 1)
-        return cls(path, head.syntax, layout, _number_type(head, layout))
+        return cls(path, head.syntax, layout, _number_types(head, layout))
 
     def cells(
         self, data: bytes, first_row: int, span: Span, only: Collection[str] | None = None
@@ -72,25 +74,30 @@ class Delimited:
         syntax, width = self.syntax, self.layout.width
         if syntax != Syntax(delimiter=syntax.delimiter) or len(self.layout.found) < width:
             return None
-        lines_above = read_bytes(self.path, 0, head.start).count(b"\n")
-        frame = self._quickly(self.path.absolute(), list(self.layout.found), lines_above)
-        if frame is None:
-            return None
-        # polars refuses a long row, but ends a short one with nulls.
-        if frame.to_series(width - 1).has_nulls():
+
+        def all_regular() -> bool:
             blocks = blocks_of(self.path, head.start, head.first_row, syntax, width)
-            if not all(block.regular for block in blocks):
+            return all(block.regular for block in blocks)
+
+        # polars refuses a long row, but ends a short one with nulls. Where those are likely, the
+        # fields are counted meanwhile, since polars does not keep every core busy.
+        with ThreadPoolExecutor(1) as executor:
+            are_likely = any(row[-1:] == [""] for row in head.sample)
+            is_regular = executor.submit(all_regular).result if are_likely else all_regular
+            lines_above = read_bytes(self.path, 0, head.start).count(b"\n")
+            frame = self._quickly(self.path.absolute(), list(self.layout.found), lines_above)
+            if frame is None or (frame.to_series(width - 1).has_nulls() and not is_regular()):
                 return None
         return self._described(Cells(frame, head.first_row))
 
     def _described(self, cells: Cells) -> Cells:
-        """The cells without quotes, and what they show about the work left to do."""
-        odd = suspects(cells.frame, INVISIBLE + '#="', INVISIBLE, lookalikes=True)
-        bare = [_unquoted(cells.frame[name], self.syntax.quoted) for name in odd]
+        """The cells tidy and without quotes, and what they show about the work left to do."""
+        frame, odd = sift(cells.frame, INVISIBLE + '#="', lookalikes=True)
+        bare = [trimmed(_unquoted(text, self.syntax.quoted), lookalikes=True) for text in odd]
         return attrs.evolve(
             cells,
-            frame=cells.frame.with_columns(bare) if odd else cells.frame,
-            untidy=bool(odd),
+            frame=frame.with_columns(bare) if odd else frame,
+            untidy=False,
             may_hold_errors=bool(odd),
             point_is_usual=_point_is_usual(self.syntax),
         )
@@ -99,9 +106,9 @@ class Delimited:
         self, data: bytes | Path, wanted: list[Found], lines_above: int = 0
     ) -> pl.DataFrame | None:
         """The cells of well-formed records, or None."""
-        for number_type in dict.fromkeys([self.number_type, None]):
+        for number_types in (*self.number_types, {}):
             try:
-                return self._split(data, wanted, self.layout.width, number_type, lines_above)
+                return self._split(data, wanted, self.layout.width, number_types, lines_above)
             except (pl.exceptions.PolarsError, OSError):
                 continue
         return None
@@ -111,23 +118,22 @@ class Delimited:
         data: bytes | Path,
         wanted: list[Found],
         width: int,
-        number_type: pl.DataType | None,
+        number_types: NumberTypes,
         lines_above: int = 0,
     ) -> pl.DataFrame:
         schema: dict[str, pl.DataType] = {str(index): pl.String() for index in range(width)}
-        amounts = [str(found.index) for found in wanted if found.is_amount] if number_type else []
-        schema |= dict.fromkeys(amounts, number_type or pl.String())
+        amounts = {str(f.index): number_types[f.index] for f in wanted if f.index in number_types}
         table = pl.scan_csv(
             data,
             has_header=False,
             separator=self.syntax.delimiter,
             quote_char='"' if self.syntax.quoted else None,
-            schema=schema,
+            schema=schema | amounts,
             skip_lines=lines_above,
             raise_if_empty=False,
             glob=False,
         )
-        table = table.with_columns(pl.col(amounts).cast(pl.Float64))
+        table = table.with_columns(pl.col(list(amounts)).cast(pl.Float64))
         return table.select(pl.nth(found.index).alias(found.name) for found in wanted).collect()
 
     def _carefully(self, data: bytes, first_row: int, wanted: list[Found]) -> Cells:
@@ -147,7 +153,7 @@ class Delimited:
         data = syntax.delimiter.join("x" * widest).encode() + b"\n" + data
         surplus = [Found(n, "", Column(f"\0{n}")) for n in range(width, widest)]
         try:
-            frame = self._split(data, [*wanted, *surplus], widest, None).slice(1)
+            frame = self._split(data, [*wanted, *surplus], widest, {}).slice(1)
         except pl.exceptions.PolarsError as error:
             raise refusal(self.path, f"The text is not a table: {first_line(error)}") from None
 
@@ -205,17 +211,24 @@ def _point_is_usual(syntax: Syntax) -> bool:
     return syntax.delimiter not in ";\t"
 
 
-def _number_type(head: Head, layout: Layout) -> pl.DataType | None:
-    """The type that polars can parse the amounts as without settling any doubt by itself."""
+def _number_types(head: Head, layout: Layout) -> tuple[NumberTypes, ...]:
+    """The types that polars can parse the amounts as without settling any doubt by itself."""
     places = [found.index for found in layout.found if found.is_amount]
-    text = [row[n] for row in head.sample[:-1] for n in places if n < len(row) and row[n]]
-    cells = pl.Series(text, dtype=pl.String)
-    if cells.cast(pl.Float64, strict=False).has_nulls():
-        return None
+    sample = {n: [row[n] for row in head.sample[:-1] if n < len(row) and row[n]] for n in places}
+    cells = pl.Series([cell for column in sample.values() for cell in column], dtype=pl.String)
+    if not sample or cells.cast(pl.Float64, strict=False).has_nulls():
+        return ()
+    whole: NumberTypes = dict.fromkeys(sample, pl.Int64())
     decimal = layout.request.format.decimal
-    shows_point = (
-        cells.str.contains(r"^[^e]*\.[^e]*$") & ~cells.str.contains(POINT_OR_THOUSANDS)
-    ).any()
-    if decimal == "." or (decimal is None and (shows_point or _point_is_usual(head.syntax))):
-        return pl.Float64()
-    return pl.Int64()
+    seems_point = decimal is None and (_point_is_usual(head.syntax) or _shows_point(cells))
+    if decimal == "." or seems_point:
+        floats: NumberTypes = dict.fromkeys(sample, pl.Float64())
+        # Whole numbers are quicker to parse as such, and then to convert.
+        likeliest = floats | {n: whole[n] for n, text in sample.items() if "".join(text).isdigit()}
+        return (floats,) if likeliest == floats else (likeliest, floats)
+    return (whole,)
+
+
+def _shows_point(numbers: pl.Series) -> bool:
+    has_point = numbers.str.contains(r"^[^e]*\.[^e]*$")
+    return bool((has_point & ~numbers.str.contains(POINT_OR_THOUSANDS)).any())

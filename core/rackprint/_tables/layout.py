@@ -65,8 +65,9 @@ class Request:
         rows = rows[:HEADER_SEARCH_ROWS]
         best, most = None, 1
         for n, row in enumerate(rows if self.columns else ()):
-            could_name = len(row) + len(self.format.columns)
-            if could_name > most and (named := len(self.fields_in(row))) > most:
+            # Under a header, most rows have too few words to be worth looking up.
+            words = sum(bool(cell.strip("0123456789.,")) for cell in row) + len(self.format.columns)
+            if (best is None or words > most) and (named := len(self.fields_in(row))) > most:
                 best, most = n, named
         if best is not None:
             return best

@@ -5,6 +5,7 @@ polars has no quick way to a cell's last byte, so its memory is read, as Arrow d
 
 import functools
 import math
+import struct
 from collections.abc import Callable
 
 import numpy as np
@@ -59,6 +60,18 @@ def surely_in_bounds(frame: pl.DataFrame, columns: list[Column]) -> set[str]:
         )
 
     return fields.keys() - _failing([frame[name] for name in fields], is_sound)
+
+
+def surely_among(cells: pl.Series, choices: tuple[str, ...]) -> bool:
+    """Whether each cell of tidy text is null or one of the first few short choices."""
+    if len(cells) < LARGE_ROWS or cells.dtype != pl.String:
+        return False
+    from rackprint._tables.column_kernels import INLINE_BYTES, VIEWS_SOUGHT, all_among
+
+    short = [text for text in map(str.encode, choices) if len(text) <= INLINE_BYTES]
+    texts = [b"", *short, *[b""] * VIEWS_SOUGHT][:VIEWS_SOUGHT]  # polars makes a null's view empty
+    views = np.frombuffer(b"".join(struct.pack("<I12s", len(t), t) for t in texts), np.uint64)
+    return not _failing([cells], lambda _, chunks: all_among(chunks, views))
 
 
 def _failing(columns: list[pl.Series], passes: Callable[[str, Chunks], bool]) -> list[str]:

@@ -97,7 +97,7 @@ class TextPart:
     def sample(self) -> Cells:
         reader = self.reader
         if isinstance(reader, Delimited):
-            reader = attrs.evolve(reader, number_type=None)
+            reader = attrs.evolve(reader, number_types=())
         data = read_bytes(reader.path, self.first_block.start, self.first_block.stop)
         return reader.cells(data, self.first_row, self.first_block)
 

@@ -20,6 +20,7 @@ from rackprint._tables.conventions import (
 from rackprint._tables.dates import TWO_DIGIT_YEAR
 from rackprint._tables.layout import Found, Layout
 from rackprint._tables.numbers import POINT_OR_THOUSANDS
+from rackprint._tables.tidying import tidy
 
 
 @attrs.frozen(eq=False)
@@ -46,7 +47,7 @@ class Cells:
     def tidied(self) -> "Cells":
         if not self.untidy:
             return self
-        frame = one.tidy(self.frame, self.from_file, self.may_hold_lookalikes)
+        frame = tidy(self.frame, self.from_file, self.may_hold_lookalikes)
         return attrs.evolve(self, frame=frame, untidy=False)
 
     def row_numbers(self) -> pl.Series:

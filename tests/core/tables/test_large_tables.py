@@ -11,7 +11,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from rackprint._tables import blocks, json_keys, screening
-from rackprint._tables.cells import INVISIBLE
+from rackprint._tables.tidying import INVISIBLE
+from rackprint.tables import Column
 
 seeded = settings(
     derandomize=True,
@@ -60,6 +61,23 @@ def test_one_odd_cell_is_found_wherever_it_is(before, after, word, data):
         assert is_suspected(cells, lookalikes=True) == (untidy or lookalike)
 
 
+@seeded
+@given(st.lists(st.text("ab7-", min_size=1, max_size=12), min_size=9, max_size=20), st.data())
+def test_one_odd_cell_is_found_among_short_plain_ones(cells, data):
+    row = data.draw(st.integers(1, len(cells) - 1))
+    word = cells[row][:9]
+    assert not is_suspected(pl.Series(cells).slice(1), lookalikes=True)
+    padded = [f"{a}{word}{b}" for sign in INVISIBLE for a, b in ((sign, ""), ("", sign))]
+    for cell in ["", f"#{word}", f"a\u0301{word}", *padded]:
+        column = pl.Series([*cells[:row], cell, *cells[row + 1 :]]).slice(1)
+        assert is_suspected(column, lookalikes=True)
+
+
+def test_a_formula_is_found_among_short_plain_cells(read):
+    assert read('id\n="007"\n' + "vm\n" * 8).frame["id"][0] == "007"
+    assert screening.suspects(pl.DataFrame({"id": ["=7", *"abcdefg"]}), "=", " ") == ["id"]
+
+
 def test_text_in_many_buffers_and_in_any_order():
     cells = pl.Series(
         [f"a name of some length, {n}" for n in range(5000)] + ["a long name padded "]
@@ -89,6 +107,69 @@ def test_one_amount_out_of_bounds_is_found(read, refused, load):
     assert read(frame.with_columns(cpu_load=-0.0)).frame.height == 4
 
 
+@seeded
+@given(
+    st.lists(st.none() | st.floats(1, 9), min_size=2), st.floats() | st.integers(-9, 9), st.data()
+)
+def test_amounts_are_cleared_only_if_all_are_in_bounds(others, amount, data):
+    row = data.draw(st.integers(0, len(others)))
+    dtype = pl.Int64 if isinstance(amount, int) else pl.Float64
+    before, after = (
+        pl.Series(v, dtype=pl.Float64).cast(dtype) for v in (others[:row], others[row:])
+    )
+    cells = pl.concat([pl.Series([-1, amount], dtype=dtype), after], rechunk=False).slice(1)
+    frame = pl.concat([before, cells], rechunk=False).to_frame("x")
+    for bounds, holds in [
+        ({"minimum": 0}, amount >= 0),
+        ({"minimum": 1}, amount >= 1),
+        ({"above": 0}, amount > 0),
+        ({"maximum": 9}, amount <= 9),
+    ]:
+        is_sound = holds and math.isfinite(amount)
+        cleared = bool(screening.surely_in_bounds(frame, [Column("x", "number", **bounds)]))
+        assert cleared <= is_sound
+        if None not in others and math.copysign(1, amount) > 0:
+            assert cleared == is_sound
+
+
+@pytest.mark.parametrize("row", [0, 40, 99])
+@pytest.mark.parametrize("cell", ["ss", "ssd1", "SSD", "secondarx", "a choice that is long"])
+def test_one_cell_that_is_no_choice_is_found(row, cell):
+    choices = ("ssd", "secondary", "a choice that is long too")
+    cells = ["ssd", None, "secondary", "ssd"] * 25
+    assert screening.surely_among(in_chunks(["cut off", *cells], cells).slice(1), choices)
+    cells[row] = cell
+    assert not screening.surely_among(in_chunks(["ssd"] * 300, cells), choices)
+
+
+def test_empty_text_is_null_and_padding_beside_it_is_trimmed(read):
+    table = read('id,tenant,team\na,"",""\nb,acme,"x "\n')
+    assert table.frame.rows() == [("a", None, None), ("b", "acme", "x")]
+
+
+@pytest.mark.parametrize("first", ["", "1"])
+def test_a_short_row_is_found_among_rows_that_end_empty(read, monkeypatch, first):
+    monkeypatch.setattr("rackprint._tables.sources.HEAD_BYTES", 8000)
+    monkeypatch.setattr("rackprint._tables.scanning.BLOCK_BYTES", 4000)
+    monkeypatch.setattr("rackprint._tables.sources.blocks_of", None)
+    start = "id,tenant,vcpu\n" + f'vm,"Acme, Inc",{first}\n' * 600 + "vm,acme,\n"
+    assert not read(start).notes
+    monkeypatch.setattr("rackprint._tables.sources.blocks_of", blocks.blocks_of)
+    (note,) = read(start + 'z,"Acme, Inc"\n').notes
+    assert (note.code, note.subjects[0][-7:]) == ("short-row", "row 603")
+
+
+def test_a_fraction_under_whole_numbers_is_kept(read):
+    frame = read("id,vcpu,ram_gb\n" + "vm,2,4\n" * 300 + "z,0.25,8\n").frame
+    assert frame.select(pl.col("vcpu", "ram_gb").sum()).row(0) == (600.25, 1208)
+
+
+@pytest.mark.parametrize("total", ["Total,{}", "合計,{}", ",{}"])
+def test_a_total_under_many_rows_is_left_out(read, total):
+    table = read("id,vcpu\n" + "vm,2\n" * 30_000 + total.format(60_000))
+    assert (table.frame.height, table.notes[0].code) == (30_000, "totals-row")
+
+
 awkward = st.text('ab":\\, {}n\né', max_size=8)
 values = st.none() | st.integers(0, 99) | awkward | st.dictionaries(awkward, awkward, max_size=2)
 objects = st.dictionaries(st.sampled_from(["id", "team", 'x"id', "é"]) | awkward, values)
@@ -98,9 +179,31 @@ separators = st.sampled_from([(",", ":"), (", ", ": "), (" ,", " :  "), (",", "\
 @seeded
 @given(st.lists(objects, min_size=1, max_size=8), separators, st.booleans())
 def test_every_key_is_found(rows, separators, escaped):
+    known = {"id": "x" * 70, "team": 1}  # the lines at a block's ends are parsed in any case
+    rows = [known, *rows, known]
     text = "\n".join(json.dumps(row, separators=separators, ensure_ascii=escaped) for row in rows)
     keys = list(dict.fromkeys(key for row in rows for key in row))
     assert json_keys.keys_in_blocks([text.encode()]) == keys
+
+
+@pytest.mark.parametrize("key", ["i", "xid", 'x"id', "id\\", "", "k" * 61, "k" * 62, "k" * 99])
+def test_a_key_like_a_known_one_is_found_at_any_place(key):
+    line = json.dumps({"id": 1, "k" * 60: 2}) + "\n"
+    for above in range(3):
+        for shift in range(64):
+            late = " " * shift + json.dumps({"id": 1, key: 2}) + "\n"
+            texts = [line.encode(), (line * above + late + line * (2 - above)).encode()]
+            assert json_keys.keys_in_blocks(texts) == ["id", "k" * 60, key]
+
+
+@pytest.mark.parametrize("escaped", [False, True])
+def test_lines_with_known_keys_are_not_parsed(monkeypatch, escaped):
+    parsed, parse = [], json_keys.parse_line
+    monkeypatch.setattr(json_keys, "parse_line", lambda line: parsed.append(line) or parse(line))
+    row = {"équipe": "Note : été:", "tags": '{"a": 1}', "start": "2025-03-01T10:00:00Z"}
+    line = json.dumps(row, ensure_ascii=escaped) + "\n"
+    assert json_keys.keys_in_blocks([line.encode() * 100]) == list(row)
+    assert len(parsed) <= 2
 
 
 @seeded

@@ -7,18 +7,21 @@ import pytest
 
 from rackprint import InputError
 from rackprint._model.records import Workload
+from rackprint._tables import blocks, scanning, sources
 from rackprint._tables import read as reading
-from rackprint._tables import scanning, sources
 from rackprint._tables.types import TableFormat, columns_of
 
 ROWS = [(f"vm-{n}", 'two\n"lines", é' if n % 7 == 0 else "acme", n + 0.5) for n in range(300)]
 FRAME = pl.DataFrame(ROWS, ["id", "tenant", "vcpu"], orient="row")
 
 
-@pytest.fixture
-def split(monkeypatch):
+@pytest.fixture(params=["numpy", "kernels"])
+def split(monkeypatch, request):
     """`split_table`, for which a few kilobytes are a large file."""
     monkeypatch.setattr(reading, "WHOLE_UP_TO", dict.fromkeys(reading.WHOLE_UP_TO, 0))
+    if request.param == "kernels":
+        monkeypatch.setattr(blocks, "LARGE_BYTES", 0)
+        monkeypatch.setattr(blocks, "STRETCH_BYTES", 700)
     monkeypatch.setattr(scanning, "BLOCK_BYTES", 256)
     monkeypatch.setattr(sources, "PART_BYTES", 1000)
     monkeypatch.setattr(sources, "PART_ROWS", 64)
@@ -101,6 +104,13 @@ def test_one_decimal_mark_for_all_partitions(split, save):
     assert loaded(parts)["vcpu"].sum() == 200 * 1000 + 200 * 2.5
     with pytest.raises(InputError, match="decimal"):
         loaded(split(save(doubtful.replace(";", ",") + 'z,"2,5"\n')))
+
+
+def test_json_lines_with_a_late_key_or_a_late_bad_byte(split, save):
+    start = FRAME.write_ndjson().encode("utf-8-sig")
+    assert loaded(split(save(start + b'{"id":"z","count":3}\n' + start[3:])))["count"][300] == 3
+    with pytest.raises(InputError, match="Line 301 is not valid utf-8"):
+        loaded(split(save(start + b'{"id":"z","tenant":"\xe9"}\n' + start[3:])), ["vcpu"])
 
 
 def test_a_changed_file_is_refused(split, save):
