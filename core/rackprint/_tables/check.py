@@ -1,5 +1,6 @@
 """From the cells of any source to a checked table."""
 
+import re
 from collections.abc import Collection, Iterable, Iterator
 
 import attrs
@@ -15,6 +16,7 @@ from rackprint._tables.types import Table
 from rackprint._tables.values import Cells, Converted, convert
 
 LISTED = 1000
+DIGITS = re.compile(r"[\d\s.,€$¥]+")
 TOTAL_NOTES = {
     "total": ("totals-row", "A row of totals was left out.", "If it is a record, rename it."),
     "namesake": (
@@ -178,7 +180,7 @@ def _mask(height: int, indexes: list[int]) -> pl.Series:
 
 def _all_digits(cells: pl.Series) -> bool:
     return cells.dtype.is_numeric() or (
-        cells.dtype == pl.String and bool(cells.str.contains(r"^[\d\s.,€$¥]+$").any())
+        cells.dtype == pl.String and any(DIGITS.fullmatch(cell or "") for cell in cells.to_list())
     )
 
 

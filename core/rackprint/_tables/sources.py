@@ -4,7 +4,7 @@ import contextlib
 import io
 import math
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 from typing import Literal, Protocol
 
@@ -17,7 +17,8 @@ from rackprint._tables import json_keys, json_lines, scanning
 from rackprint._tables.blocks import blocks_of, is_large, read_bytes, runs_of, whole_encoding
 from rackprint._tables.delimited import Delimited
 from rackprint._tables.frames import first_line
-from rackprint._tables.layout import Layout, Request, match_headers
+from rackprint._tables.layout import Found, Layout, Request, match_headers
+from rackprint._tables.row_groups import part_starts
 from rackprint._tables.scanning import Span, Syntax
 from rackprint._tables.sniffing import read_head
 from rackprint._tables.text import detect_encoding, encoding_notes, opened, refusal
@@ -27,7 +28,7 @@ from rackprint._tables.values import Cells
 HEAD_BYTES = 2 * scanning.BLOCK_BYTES
 PART_BYTES = 30 * 2**20  # from 32 MiB, glibc gets each part new memory, which is slow
 PART_CELLS = 2**22
-PART_ROWS = 2**20  # a whole number of row groups, as most writers cut them
+PART_ROWS = 2**20
 SAMPLE_ROWS = 2000
 BYTES_PER_CELL = 16
 
@@ -164,14 +165,12 @@ class ParquetPart:
     path: Path
     layout: Layout
     offset: int
-    length: int | None
+    length: int
 
     def cells(self, only: Collection[str] | None = None) -> Cells:
         wanted = [found for found in self.layout.found if only is None or found.name in only]
         with scan_parquet(self.path) as table:
-            table = table.slice(self.offset, self.length)
-            frame = table.select(pl.nth(f.index).alias(f.name) for f in wanted).collect()
-        return Cells(frame, self.offset + 1, may_hold_lookalikes=False)
+            return _parquet_cells(table.slice(self.offset, self.length), wanted, self.offset + 1)
 
     def sample(self) -> Cells:
         with scan_parquet(self.path) as table:
@@ -181,8 +180,13 @@ class ParquetPart:
             for found in self.layout.found
             if found.column.kind != "text" and dtypes[found.index] in (pl.String, pl.Categorical)
         ]
-        first_rows = attrs.evolve(self, length=min(self.length or SAMPLE_ROWS, SAMPLE_ROWS))
+        first_rows = attrs.evolve(self, length=min(self.length, SAMPLE_ROWS))
         return first_rows.cells(as_text) if as_text else Cells(pl.DataFrame())
+
+
+def _parquet_cells(table: pl.LazyFrame, wanted: Sequence[Found], first_row: int) -> Cells:
+    frame = table.select(pl.nth(found.index).alias(found.name) for found in wanted).collect()
+    return Cells(frame, first_row, may_hold_lookalikes=False)
 
 
 @contextlib.contextmanager
@@ -198,13 +202,13 @@ def parquet_source(path: Path, start: bytes, request: Request, whole_up_to: floa
     with scan_parquet(path) as table:
         layout = match_headers(table.collect_schema().names(), request)
         if whole_up_to == math.inf:
-            return Source(layout, [ParquetPart(path, layout, 0, None)])
+            return Source(layout, [LoadedPart(_parquet_cells(table, layout.found, 1))])
         height = table.select(pl.len()).collect().item()
-    size = height * len(layout.found) * BYTES_PER_CELL
-    step = PART_ROWS if size > whole_up_to else max(height, 1)
-    while size > whole_up_to and step * len(layout.found) > PART_CELLS:
+    step = PART_ROWS
+    while step * len(layout.found) > PART_CELLS:
         step //= 2
-    starts = range(0, max(height - 1, 1), step)  # the last row, a total perhaps, is never alone
+    is_whole = height * len(layout.found) * BYTES_PER_CELL <= whole_up_to
+    starts = [0] if is_whole else part_starts(path, height, step)
     stops = [*starts[1:], height]
     parts: list[Part] = [
         ParquetPart(path, layout, a, b - a) for a, b in zip(starts, stops, strict=True)
