@@ -107,6 +107,12 @@ def test_one_amount_out_of_bounds_is_found(read, refused, load):
     assert read(frame.with_columns(cpu_load=-0.0)).frame.height == 4
 
 
+@pytest.mark.parametrize("size", [math.inf, math.nan])
+def test_a_size_with_no_maximum_must_still_be_finite(refused, size):
+    frame = pl.DataFrame({"id": list("abcd"), "ram_gb": [1.0, size, 2.0, 3.0]})
+    assert [problem.row for problem in refused(frame)] == [2]
+
+
 @seeded
 @given(
     st.lists(st.none() | st.floats(1, 9), min_size=2), st.floats() | st.integers(-9, 9), st.data()
