@@ -71,9 +71,14 @@ def measure(settings):
         write(large, path)
         assert in_parts(path) == large.height
         work = f"Reading {count(large.height)} rows of `{suffix}` in parts"
-        yield _line(work, *typical(4 * settings.rounds, functools.partial(in_parts, path), bare))
+        yield _line(work, *typical(8 * settings.rounds, functools.partial(in_parts, path), bare))
 
     path = settings.scratch / "fleet.parquet"
+    large.write_parquet(path, row_group_size=2**20)  # as pyarrow and pandas do
+    jobs = [functools.partial(job, path) for job in (in_parts, pl.read_parquet)]
+    work = f"Reading {count(large.height)} rows of `.parquet` in parts, long row groups"
+    yield _line(work, *typical(8 * settings.rounds, *jobs))
+
     short.write_parquet(path)
     first, second = map(float, output_of(sys.executable, "-c", FIRST_READ, path).split())
     yield Line("A process's first large read: added time", "with numba", first - second, " s")
