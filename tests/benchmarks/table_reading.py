@@ -74,7 +74,7 @@ def measure(settings):
         yield _line(work, *typical(8 * settings.rounds, functools.partial(in_parts, path), bare))
 
     path = settings.scratch / "fleet.parquet"
-    large.write_parquet(path, row_group_size=2**20)  # as pyarrow and pandas do
+    large.write_parquet(path, compression="snappy", row_group_size=2**20)  # as pyarrow does
     jobs = [functools.partial(job, path) for job in (in_parts, pl.read_parquet)]
     work = f"Reading {count(large.height)} rows of `.parquet` in parts, long row groups"
     yield _line(work, *typical(8 * settings.rounds, *jobs))
