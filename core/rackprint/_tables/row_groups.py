@@ -51,24 +51,27 @@ def group_sizes(path: Path) -> list[int]:
 
 def _at_field(footer: Footer, wanted: int) -> Iterator[None]:
     """Go through a struct, and wait for the caller to read one of its fields."""
-    number = 0
-    while header := next(footer):
-        number = number + (header >> 4) if header >> 4 else _varint(footer) >> 1
+    for number, kind in _fields(footer):
         if number == wanted:
             yield
         else:
-            _skip(footer, header & 15)
+            _skip(footer, kind)
+
+
+def _fields(footer: Footer) -> Iterator[tuple[int, int]]:
+    """The number and type of each field of a struct. The caller reads or skips its value."""
+    number = 0
+    while header := next(footer):
+        number = number + (header >> 4) if header >> 4 else _varint(footer) >> 1
+        yield number, header & 15
 
 
 def _skip(footer: Footer, kind: int) -> None:
     if I16 <= kind <= I64:
-        while next(footer) > 127:
-            pass
+        _varint(footer)
     elif kind == STRUCT:
-        while header := next(footer):
-            if not header >> 4:
-                _varint(footer)
-            _skip(footer, header & 15)
+        for _, field_kind in _fields(footer):
+            _skip(footer, field_kind)
     elif kind == LIST:
         size, kind = _list_header(footer)
         for _ in range(size):
