@@ -54,7 +54,7 @@ def in_parts(path):
 
 
 def measure(settings):
-    short = Fleet(settings.size(1_000_000)).frame()
+    short, large = (Fleet(settings.size(rows)).frame() for rows in (1_000_000, 5_000_000))
     for suffix, (write, bare_read, rounds) in FORMATS.items():
         path = settings.scratch / f"fleet{suffix}"
         read, bare = (
@@ -67,21 +67,23 @@ def measure(settings):
             work = f"Reading {count(frame.height)} rows of `{suffix}`, {shape}"
             yield _line(work, *typical(rounds * settings.rounds, read, bare))
 
-        large = Fleet(settings.size(5_000_000)).frame()
         write(large, path)
-        assert in_parts(path) == large.height
-        work = f"Reading {count(large.height)} rows of `{suffix}` in parts"
-        yield _line(work, *typical(8 * settings.rounds, functools.partial(in_parts, path), bare))
+        yield _line_in_parts(path, large.height, bare_read, settings)
 
     path = settings.scratch / "fleet.parquet"
     large.write_parquet(path, compression="snappy", row_group_size=2**20)  # as pyarrow does
-    jobs = [functools.partial(job, path) for job in (in_parts, pl.read_parquet)]
-    work = f"Reading {count(large.height)} rows of `.parquet` in parts, long row groups"
-    yield _line(work, *typical(8 * settings.rounds, *jobs))
+    yield _line_in_parts(path, large.height, pl.read_parquet, settings, ", long row groups")
 
     short.write_parquet(path)
     first, second = map(float, output_of(sys.executable, "-c", FIRST_READ, path).split())
     yield Line("A process's first large read: added time", "with numba", first - second, " s")
+
+
+def _line_in_parts(path, rows, bare_read, settings, shape=""):
+    assert in_parts(path) == rows
+    jobs = [functools.partial(job, path) for job in (in_parts, bare_read)]
+    work = f"Reading {count(rows)} rows of `{path.suffix}` in parts{shape}"
+    return _line(work, *typical(8 * settings.rounds, *jobs))
 
 
 def _line(work, ours, bare):
