@@ -7,6 +7,7 @@ from typing import TypeVar
 from rackprint import STAGES, Factor, InputError, Problem, Result
 from rackprint.method import Account, Line, Quantity
 from rackprint.plugin import suggest
+from rackprint_analysis._arguments import check_type
 
 Node = TypeVar("Node")
 ByStage = tuple[float, ...]  # one number for each of STAGES
@@ -20,6 +21,7 @@ def chosen_indicator(result: Result, key: str | None) -> str:
     """Return the requested indicator, or else climate change, or else the method's first."""
     if key is None:
         return "gwp" if "gwp" in result.indicators else next(iter(result.indicators))
+    check_type("indicator", key, str)
     if key not in result.indicators:
         remedy = suggest(key, result.indicators, f"Choose from {', '.join(result.indicators)}.")
         raise InputError(Problem(f"{result.method} gives no indicator {key!r} here.", remedy))

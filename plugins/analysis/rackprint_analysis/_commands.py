@@ -87,8 +87,7 @@ def diff(first: Path, second: Path, indicator: str | None, as_json: bool) -> Non
 
     Write them with `rackprint run STUDY -o FIRST.json`, and try a what-if with --set.
     """
-    results = map(rackprint.load_result, (first, second))
-    _print(analysis.diff(*results, indicator=indicator), as_json=as_json)
+    _print(analysis.diff(first, second, indicator=indicator), as_json=as_json)
 
 
 def _print(report: TextReport, *, as_json: bool) -> None:

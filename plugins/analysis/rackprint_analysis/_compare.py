@@ -9,6 +9,7 @@ import attrs
 from rackprint import STAGES, InputError, PluginError, Plugins, Problem, Result, Study, assess
 from rackprint.plugin import part_label, suggest
 from rackprint_analysis import _split
+from rackprint_analysis._arguments import check_type
 from rackprint_analysis._split import LABELS, Split, cause_lines, factor_uses, span, split
 from rackprint_analysis._text import TextReport, figure, omitted, signed, spaced, table, wrap
 
@@ -125,11 +126,14 @@ def compare(
         The comparison. A method that cannot assess the study is listed in its `lacks`.
 
     Raises:
-        InputError: A named method is not installed.
+        InputError: An argument has the wrong type, or a named method is not installed.
     """
+    check_type("study", study, Study)
+    check_type("indicator", indicator, str)
     plugins = plugins or Plugins.installed()
-    names = [methods] if isinstance(methods, str) else list(dict.fromkeys(methods))
+    names = [methods] if isinstance(methods, str) else list(dict.fromkeys(methods or ()))
     for name in names:
+        check_type("methods", name, str)
         if name not in plugins.methods:
             remedy = suggest(name, plugins.methods, "See `rackprint methods`.")
             raise InputError(Problem(f"No installed method is named {name!r}.", remedy))

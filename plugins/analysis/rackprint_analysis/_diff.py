@@ -2,15 +2,19 @@
 
 import json
 import math
+import os
 from collections.abc import Iterator, Mapping
 
 import attrs
 
-from rackprint import InputError, Problem, Result
+from rackprint import InputError, Problem, Result, load_result
 from rackprint_analysis import _split
 from rackprint_analysis._accounts import chosen_indicator
+from rackprint_analysis._arguments import check_type
 from rackprint_analysis._split import LABELS, ROUNDING, Split, cause_lines, span, split
 from rackprint_analysis._text import TextReport, figure, number, omitted, signed, table, wrap
+
+FilePath = str | os.PathLike[str]
 
 CAUSES_SHOWN = MOVES_SHOWN = 8
 CHANGES_SHOWN = 20
@@ -86,21 +90,24 @@ class Difference(TextReport):
             yield "* Incomplete: in one result or both, some factors have no value for it."
 
 
-def diff(before: Result, after: Result, *, indicator: str | None = None) -> Difference:
+def diff(
+    before: Result | FilePath, after: Result | FilePath, *, indicator: str | None = None
+) -> Difference:
     """Split the change in each total into quantities, factors, coverage and missing data.
 
     Args:
-        before: The first result, which may have been loaded from a file.
-        after: The second result.
+        before: The first result, or the path of its JSON file.
+        after: The second result, or its path.
         indicator: The code of the indicator to detail. The default is "gwp", if both give it.
 
     Returns:
         The differences, each `after` minus `before`, in the indicator's unit.
 
     Raises:
-        InputError: The indicator is missing or has two units, or one method's fixed duration
-            differs from the other result's period.
+        InputError: An argument is not a result or its file, the indicator is missing or has two
+            units, or one method's fixed duration differs from the other result's period.
     """
+    before, after = _opened("before", before), _opened("after", after)
     if before.total.per != after.total.per and span(before) != span(after):
         message = f"The first total is for {span(before)} and the second for {span(after)}."
         raise InputError(Problem(message, "Assess both for the same time, as with --period 2025."))
@@ -123,6 +130,13 @@ def diff(before: Result, after: Result, *, indicator: str | None = None) -> Diff
         tuple(sorted(_moves(before, after, key), key=lambda move: -abs(move.difference or 0))),
         tuple(_changes(before, after)),
     )
+
+
+def _opened(name: str, result: Result | FilePath) -> Result:
+    if isinstance(result, str | os.PathLike):
+        return load_result(os.fspath(result))
+    check_type(name, result, Result)
+    return result
 
 
 def _title(result: Result) -> str:

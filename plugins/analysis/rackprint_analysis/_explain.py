@@ -11,6 +11,7 @@ from rackprint.plugin import format_figure
 from rackprint.tables import Table
 from rackprint_analysis import _accounts as graph
 from rackprint_analysis._accounts import UNNAMED, ZERO, ImpactCalculator
+from rackprint_analysis._arguments import check_type
 from rackprint_analysis._formulas import Input, location
 from rackprint_analysis._subjects import TOTAL, resolve
 from rackprint_analysis._text import TextReport, figure, keep_terms_whole, number, wrap
@@ -158,9 +159,13 @@ def explain(
         The explanation, with impacts in the indicator's unit.
 
     Raises:
-        InputError: The subject or indicator is unknown, the subject is ambiguous, `depth` is under
-            1, or the result is a tenant's statement or was loaded from a file.
+        InputError: An argument has the wrong type, the subject or indicator is unknown, the subject
+            is ambiguous, `depth` is under 1, or the result is a tenant's statement or a saved one.
     """
+    check_type("result", result, Result)
+    check_type("subject", subject, str)
+    if depth is not None:
+        check_type("depth", depth, int)
     if result.tenant is not None:
         message = "A statement cannot be explained, since that would show whole pools and sites."
         raise InputError(Problem(message, "Explain the tenant in the whole result."))

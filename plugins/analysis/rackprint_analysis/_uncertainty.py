@@ -11,6 +11,7 @@ from rackprint import Footprint, InputError, Note, Problem, Result
 from rackprint.method import Account, Quantity
 from rackprint.plugin import Driver, Interval, Uncertainty
 from rackprint_analysis._accounts import ImpactCalculator, chosen_indicator, with_operands
+from rackprint_analysis._arguments import check_type
 from rackprint_analysis._commands import DRAWS, FEWEST_DRAWS, MOST_DRAWS, SEED
 from rackprint_analysis._simulation import Simulation
 from rackprint_analysis._spreads import Spreads, Uncertain, lower_bound
@@ -34,8 +35,11 @@ def uncertainty(result: Result, *, draws: int = DRAWS, seed: int = SEED) -> Resu
         total, the 50 largest tenants and 50 other footprints.
 
     Raises:
-        InputError: `draws` is out of range, or the result was loaded from a file.
+        InputError: An argument has the wrong type, `draws` is out of range, or the result was
+            loaded from a file.
     """
+    check_type("result", result, Result)
+    check_type("draws", draws, int)
     if not FEWEST_DRAWS <= draws <= MOST_DRAWS:
         remedy = f"Give {FEWEST_DRAWS} to {MOST_DRAWS:,}."
         raise InputError(Problem(f"The number of draws, {draws:,}, is out of range.", remedy))

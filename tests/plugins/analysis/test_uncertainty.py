@@ -239,6 +239,12 @@ def test_only_the_largest_tenants_have_intervals(small):
     assert "50 largest" in result.notes[-1].message
 
 
+@pytest.mark.parametrize(("flag", "expected"), [("--seed", (1000, 200)), ("--draws", (200, 0))])
+def test_a_seed_or_a_number_of_draws_alone_asks_for_intervals(flag, expected):
+    found = json.loads(run("run", HOSTING / "study.toml", flag, 200, "--json").out)["uncertainty"]
+    assert (found["draws"], found["seed"]) == expected
+
+
 def test_the_option(tmp_path):
     study, saved = HOSTING / "study.toml", tmp_path / "result.json"
     done = run("run", study, "--uncertainty", "--draws", 200, "--seed", 7, "-o", saved)
