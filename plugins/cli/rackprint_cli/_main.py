@@ -1,5 +1,6 @@
 """The `rackprint` command: it finds the plugins, and turns errors into messages."""
 
+import collections
 import gc
 import sys
 
@@ -25,12 +26,36 @@ class Commands(click.Group):
         )  # click suggests the nearest of these
         return self.commands.get(cmd_name)
 
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        name, command, rest = super().resolve_command(ctx, args)
+        if command and not ctx.resilient_parsing:
+            for flag in _repeated_flags(command, ctx, rest):
+                say_aside(f"Warning: {flag} takes one value. Only the last one given is used.")
+        return name, command, rest
+
     def invoke(self, ctx: click.Context) -> object:
         try:
             return super().invoke(ctx)
         except RackprintError as error:
             say_aside(f"Error: {error}")
             ctx.exit(BAD_INPUT)
+
+
+def _repeated_flags(command: click.Command, parent: click.Context, args: list[str]) -> list[str]:
+    """List the options of one value that are given several times: click keeps the last silently."""
+    ctx = click.Context(command, parent, resilient_parsing=True, **command.context_settings)
+    _, rest, given = command.make_parser(ctx).parse_args(list(args))
+    flags = [
+        max(option.opts, key=len)
+        for option, times in collections.Counter(given).items()
+        if times > 1 and isinstance(option, click.Option)
+        if not (option.multiple or option.is_flag or option.count)
+    ]
+    if isinstance(command, click.Group) and rest and (inner := command.get_command(ctx, rest[0])):
+        flags += _repeated_flags(inner, ctx, rest[1:])
+    return flags
 
 
 @click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})

@@ -1,11 +1,13 @@
 """Arguments and options that several commands share."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 import click
+
+from rackprint_cli._console import say_aside
 
 Command = Callable[..., Any]
 
@@ -52,7 +54,7 @@ def study_options(command: Command) -> Command:
                 pue=pue,
                 period=period,
                 every=every,
-                changes=dict(map(_change, changes)),
+                changes=_changes(changes, {"pue": pue, "period": period}),
                 skip_invalid=skip_invalid,
                 plugins=click.get_current_context().obj,
             )
@@ -62,11 +64,18 @@ def study_options(command: Command) -> Command:
     return functools.reduce(lambda done, add: add(done), reversed(LOADING), with_loader)
 
 
-def _change(text: str) -> tuple[str, str]:
-    key, equals, value = text.partition("=")
-    if not equals:
-        raise click.BadParameter(f"{text!r} is not KEY=VALUE.", param_hint="--set")
-    return key.strip(), value.strip()
+def _changes(texts: tuple[str, ...], options: Mapping[str, object]) -> dict[str, str]:
+    """Parse the values of --set, and warn of each one that replaces another or an option's."""
+    changes: dict[str, str] = {}
+    for text in texts:
+        key, equals, value = (part.strip() for part in text.partition("="))
+        if not equals:
+            raise click.BadParameter(f"{text!r} is not KEY=VALUE.", param_hint="--set")
+        # Of two changes to a field the later wins, so a repeated key moves to the end.
+        if changes.pop(key, None) is not None or options.get(key):
+            say_aside(f"Warning: {key} is given more than once. Only --set {text} is used.")
+        changes[key] = value
+    return changes
 
 
 method_option = click.option(

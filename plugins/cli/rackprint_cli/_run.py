@@ -207,6 +207,8 @@ def _run(
         # With no workloads the streamed file is empty, and `write` lists the equipment instead.
         done = tables if rows else [rows_to] * bool(result.inventory["rows"])
         result.write(*(draft for draft in drafts if draft not in done), lang=lang)
+    if by[1:] and not (as_json or any(writer.write for writer in writers)):
+        console.say_aside("Warning: The summary shows only the first --by. Add -o report.html.")
     _show(result, as_json=as_json, label=next(iter(by), None), in_full=notes, outputs=outputs)
 
 

@@ -87,6 +87,41 @@ def test_bad_usage_writes_nothing(study, monkeypatch, arguments, words):
     assert {path: path.read_bytes() for path in study.parent.glob("*.*")} == before
 
 
+@pytest.mark.parametrize(
+    ("command", "dropped", "kept", "warning"),
+    [
+        ("run study.toml --json", "--pue 3", "--pue 2", "--pue takes one value"),
+        ("run study.toml --json", "--method=jp-cfp", "--method ademe-2025", "--method takes one"),
+        ("run study.toml --json", "--set pue=3", "--set pue=2", "Only --set pue=2 is used"),
+        ("run study.toml --json", "--pue 3", "--set pue=2", "Only --set pue=2 is used"),
+        ("explain study.toml", "--indicator ap", "--indicator pm", "--indicator takes one"),
+        ("factors list", "--method jp-cfp", "--method ademe-2025", "--method takes one"),
+    ],
+)
+def test_a_value_that_another_replaces_is_reported(
+    study, monkeypatch, command, dropped, kept, warning
+):
+    monkeypatch.chdir(study.parent)
+    once, twice = run(*f"{command} {kept}".split()), run(*f"{command} {dropped} {kept}".split())
+    assert (twice.code, twice.out) == (0, once.out)
+    assert warning in twice.err
+    assert "Warning:" not in once.err
+
+
+def test_the_last_change_to_a_field_wins(study):
+    def total(*changes):
+        options = (f"--set={change}" for change in changes)
+        return json.loads(run("run", study, "--json", *options).out)["total"]
+
+    assert total("pue=3", "sites.*.pue=2.5", "pue=2") == total("pue=2") != total("pue=2.5")
+
+
+def test_a_label_that_is_shown_nowhere_is_reported(study):
+    arguments = "run", study, "--by", "pool", "--by", "application"
+    assert "only the first --by" in run(*arguments).err
+    assert "--by" not in run(*arguments, "--json").err
+
+
 @pytest.mark.skipif(sys.platform != "linux", reason="Other systems refuse such names")
 def test_a_files_name_may_be_in_another_encoding(study):
     renamed = study.rename(study.with_name(os.fsdecode(b"\xe9t\xe9.toml")))
