@@ -58,6 +58,13 @@ def test_a_study_as_json_gives_one_customers_statement(server, description, stud
     assert "Birch" not in response.text
 
 
+@pytest.mark.parametrize(("fields", "named"), [({}, ["more.csv"]), ({"tenant": "Acme"}, [])])
+def test_a_file_that_the_study_does_not_name_is_reported(server, study, fields, named):
+    notes = server.post(study | {"more.csv": study["tables/vms.csv"]}, **fields).json()["notes"]
+    (note,) = [each for each in notes if each["code"] == "files-left-out"]
+    assert (note["level"], note["subjects"], note["count"]) == ("warning", named, 1)
+
+
 def test_a_problem_names_its_file_and_row(server, description, study):
     study["tables/vms.csv"] += b"c,vms,Acme,-2,2,10\n"
     response = server.post(study)

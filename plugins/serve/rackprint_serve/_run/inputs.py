@@ -5,7 +5,7 @@ from typing import Any
 
 import tomli_w
 
-from rackprint import InputError, Problem
+from rackprint import InputError, Problem, Result, Study
 from rackprint.tables import read_json
 
 STUDY_FILE = "study.toml"
@@ -28,6 +28,22 @@ def paths_to_load(files: list[str]) -> list[Path]:
     return list(
         dict.fromkeys(path.parent if path.parent.name else path for path in map(Path, files))
     )
+
+
+def files_read(study: Study, result: Result | None) -> set[Path]:
+    """Return the resolved paths of the files that the study, or its method, has read."""
+    read = {each.path for each in study.inputs}
+    if result and study.file:
+        read |= {(study.file.parent / each.name).resolve() for each in result.provenance.inputs}
+    return read
+
+
+def unread_files(files: list[str], study: Study, result: Result | None) -> list[str]:
+    """List the uploaded files that were not read, and are in none of the study's packs."""
+    read = files_read(study, result)
+    packs = [pack for pack in study.factor_packs if isinstance(pack, Path)]
+    paths = ((name, Path(name).resolve()) for name in files)
+    return [n for n, path in paths if not (path in read or any(map(path.is_relative_to, packs)))]
 
 
 def write_inline_study(source: Path) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 
 from rackprint import Plugins, Result, Study
 from rackprint_serve._run.corrections import TABLES
-from rackprint_serve._run.inputs import study_file
+from rackprint_serve._run.inputs import files_read, study_file, unread_files
 
 MOST_FIELDS = 8
 MOST_APART = 3  # records of one assumption that each get a field
@@ -18,10 +18,7 @@ def recognised(
     files: list[str], study: Study, result: Result | None, plugins: Plugins
 ) -> list[dict[str, Any]]:
     """Say what each uploaded file was read as. Those that were not read come first."""
-    read = {each.path for each in study.inputs}
-    if result and study.file:  # A method can read files too.
-        read |= {(study.file.parent / each.name).resolve() for each in result.provenance.inputs}
-    packs = [pack for pack in study.factor_packs if isinstance(pack, Path)]
+    read, unread = files_read(study, result), set(unread_files(files, study, result))
     own, described = study_file(files), []
     for name in files:
         path, title = Path(name).resolve(), None
@@ -31,7 +28,7 @@ def recognised(
             title = next((r.title for r in plugins.readers.values() if r.detect(path)), None)
             kind = "export" if title else "picture" if path.suffix.lower() in PICTURES else "table"
         else:
-            kind = "pack" if any(map(path.is_relative_to, packs)) else "unread"
+            kind = "unread" if name in unread else "pack"
         described.append({"name": name, "kind": kind, "title": title})
     return sorted(described, key=lambda each: (each["kind"] != "unread", each["kind"] != "study"))
 

@@ -8,13 +8,15 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
+import attrs
+
 import rackprint
-from rackprint import InputError, Plugins, Problem, RackprintError, Result
+from rackprint import InputError, Note, Plugins, Problem, RackprintError, Result
 from rackprint_serve._job import INLINE_STUDY, Job
 from rackprint_serve._registered import languages, output_of
 from rackprint_serve._run import overview
 from rackprint_serve._run.corrections import corrected_paths, corrected_study
-from rackprint_serve._run.inputs import STUDY_FILE, paths_to_load, write_inline_study
+from rackprint_serve._run.inputs import STUDY_FILE, paths_to_load, unread_files, write_inline_study
 
 
 def perform(job: Job, plugins: Plugins) -> None:
@@ -42,10 +44,22 @@ def _assessment(job: Job, plugins: Plugins) -> None:
         plugins=plugins,
     )
     result = rackprint.assess(study, fields.get("method"), plugins=plugins)
+    # Without a study, `load` itself warns of the files that it leaves out.
+    unread = unread_files(job.files, study, result) if study.file else []
     if "tenant" in fields:
         result = result.for_tenant(fields["tenant"])
+    if unread:
+        result = _with_unread_note(result, unread)
     result.write(file, lang=lang)
     file.rename(job.answer)
+
+
+def _with_unread_note(result: Result, names: list[str]) -> Result:
+    message = "The upload has files that the study does not name, which are not read."
+    remedy = "If they belong to the study, name them in its [[sources]]."
+    subjects = tuple(names) if result.tenant is None else ()  # A name may be another customer's.
+    note = Note("warning", "files-left-out", message, remedy, subjects, len(names))
+    return attrs.evolve(result, notes=(*result.notes, note))
 
 
 def _inline_assessment(job: Job, plugins: Plugins) -> None:
