@@ -120,5 +120,6 @@ class EquipmentApproach:
 
 def _maker_id(item: Equipment) -> str:
     """Return the id of the maker's own factor, such as server/dell-poweredge-r740."""
-    words = re.findall(r"[^\W_]+", f"{item.brand} {item.model}".lower())
+    name = f"{item.brand} {item.model}".lower().replace("+", " plus ")  # a Gen10+ is no Gen10
+    words = re.findall(r"[^\W_]+", name)
     return f"{item.kind}/{'-'.join(words)}"

@@ -43,7 +43,9 @@ def assess(ledger: Ledger) -> None:
         sites = inputs.build_each(equipment.site, others)
     if workloads:
         sites = [*workloads.allocate(), *sites]
-    if not sites and not off_site:
+    # In a series, the workloads may all run in other steps.
+    is_idle_step = workloads is not None and ledger.whole_period != study.period
+    if not (sites or off_site or is_idle_step):
         raise InputError(study.problem(None, "Digital4Better has nothing to assess.", ADD_INPUTS))
 
     by_location = _sum(study.name, [*(report_site(inputs, site) for site in sites), *off_site])

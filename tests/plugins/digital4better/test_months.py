@@ -1,0 +1,44 @@
+"""A period assessed by month, against the same period assessed whole."""
+
+import pytest
+from pytest import approx
+
+from rackprint import Equipment, Site, Study, assess
+
+VCPU_KW = (0.74 + 3.5) / 2 / 1000  # at the default load of 50%
+VM = {"id": "a", "site": "dc", "vcpu": 1}
+SUMMER = {"start": "2025-06-01", "end": "2025-09-01"}
+
+
+def assessed(every, period="2025", pue=1.5, **tables):
+    sites = [Site(id="dc", country="FR", pue=pue)]
+    study = Study(name="x", period=period, sites=sites, **tables)
+    return assess(study, "digital4better", every=every)
+
+
+@pytest.mark.parametrize(
+    ("every", "hours_times_pue"),
+    [(None, (744 + 672) * (1200 + 6000) / (1000 + 3000)), ("month", 744 * 1.2 + 672 * 2)],
+)
+def test_each_month_takes_its_own_measured_pue(every, hours_times_pue):
+    meters = {"2025-01": {"it": 1000, "facility": 1200}, "2025-02": {"it": 3000, "facility": 6000}}
+    readings = [
+        {"site": "dc", "period": month, "covers": covers, "kwh": kwh}
+        for month, both in meters.items()
+        for covers, kwh in both.items()
+    ]
+    result = assessed(every, "2025-01-01/2025-02-28", None, workloads=[VM], readings=readings)
+    assert result.total.electricity_kwh == approx(VCPU_KW * hours_times_pue)
+
+
+@pytest.mark.parametrize("every", [None, "month"])
+def test_months_with_no_workloads_add_nothing(every):
+    result = assessed(every, workloads=[VM | SUMMER])
+    assert result.total.electricity_kwh == approx(VCPU_KW * 92 * 24 * 1.5)
+
+
+def test_equipment_that_replaces_workloads_in_some_months_is_reported():
+    host = Equipment(id="host", kind="server", site="dc", average_power_w=200)
+    for vm, is_reported in ((VM | SUMMER, True), (VM, False)):
+        notes = assessed("month", workloads=[vm], equipment=[host]).notes
+        assert ("no-workloads" in [note.code for note in notes]) == is_reported
