@@ -145,6 +145,10 @@ def test_only_items_under_5_percent_are_cut_off(cfp, traffic, cut):
     assert case.part("traffic") == approx(0 if cut else traffic)
     assert case.part("server") == approx(0.6 * (95_000 + traffic) if cut else 57_000)
     assert case.says("Cut off from use") == cut
+    # The traffic's 4,999 kg become electricity at 1 kg per kWh, which the warning is about.
+    use_kwh = case.footprint().electricity_kwh
+    assert use_kwh == approx(95_000 + traffic * cut, abs=1)
+    assert "cut-off-energy" in [note.code for note in case.result.notes]
 
 
 def test_nothing_is_cut_off_unasked_or_beside_an_unknown(cfp):
@@ -152,6 +156,7 @@ def test_nothing_is_cut_off_unasked_or_beside_an_unknown(cfp):
     case = cfp(cut_off=True, traffic_factor=None)
     assert (case.part("shredding"), case.part("remote")) == approx((0, 774.4 / 300))
     assert case.says("No cut-off is applied to use")
+    assert "cut-off-energy" not in [note.code for note in cfp().result.notes]
 
 
 @PROPERTY
