@@ -1,9 +1,10 @@
 """Combine several exports into one, on the sites that the study gives them."""
 
 import datetime as dt
+import functools
 import itertools
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import attrs
 import polars as pl
@@ -15,6 +16,7 @@ from rackprint.tables import Table
 from rackprint_files._loading.exports import on_site
 from rackprint_files._loading.problems import ProblemCollector
 from rackprint_files._loading.records import Entry, given, overlay
+from rackprint_files._loading.snapshots import Listing, workload_keys
 from rackprint_files._tables.places import Place
 from rackprint_files._tables.rows import warning
 
@@ -23,13 +25,22 @@ PREFIX_REMEDY = (
 )
 
 
-class LoadedExport(NamedTuple):
+@attrs.frozen(slots=False)
+class LoadedExport:
     """An export, and its first file for messages. It is `placed` if its source names a site."""
 
     export: Export
     file: str
     placed: bool
     day: dt.date | None = None
+
+    @functools.cached_property
+    def listing(self) -> Listing:
+        """The export's hosts, workloads and pools, to tell which others show the same estate."""
+        export = self.export
+        workloads = workload_keys(export.workloads if self.day else ())
+        members = workloads | {item.id for item in export.equipment}
+        return Listing(self.day, members, frozenset(pool.id for pool in export.pools))
 
 
 def on_own_site(exports: Sequence[LoadedExport], sites: Sequence[Entry]) -> list[LoadedExport]:
@@ -48,7 +59,7 @@ def on_own_site(exports: Sequence[LoadedExport], sites: Sequence[Entry]) -> list
         subjects = tuple(site.id for site in old)
         note = Note("warning" if len(old) > 1 else "info", DEFAULT_USED, message, remedy, subjects)
         export = attrs.evolve(each.export, notes=[*each.export.notes, note])
-        return each._replace(export=on_site(export, name))
+        return attrs.evolve(each, export=on_site(export, name))
 
     return [moved(each) for each in exports]
 
@@ -93,7 +104,7 @@ def _deduplicated(
     records: list[Any] = []
     earlier: dict[str, tuple[int, str]] = {}
     repeated = []
-    for export, file, *_ in exports:
+    for export, file in ((each.export, each.file) for each in exports):
         # An id that one export repeats is left for the check of the whole study.
         places = {}
         for record in getattr(export, table):

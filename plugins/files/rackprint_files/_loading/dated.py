@@ -2,9 +2,9 @@
 
 import datetime as dt
 import functools
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import attrs
 import polars as pl
@@ -21,42 +21,27 @@ from rackprint_files._loading.snapshots import Listing, date_in_name, estates, o
 from rackprint_files._loading.sources import FileGroup, reader_failure
 
 Days = Mapping[Path, dt.date | None]
-Read = Callable[[Sequence[Path]], Export]
+Read = Callable[[Days], LoadedExport]
+Snapshots = list[LoadedExport]
 
 
-class Snapshot(NamedTuple):
-    export: Export
-    file: Path
-    day: dt.date | None
-
-
-def read_snapshots(files: FileGroup, read: Read) -> list[Snapshot]:
+def read_snapshots(files: FileGroup, read_export: Callable[[Sequence[Path]], Export]) -> Snapshots:
     """Read a source as one export, or as one for each date if they show the same estate."""
+
+    def read(some: Days) -> LoadedExport:
+        day = min(filter(None, some.values()), default=None)
+        first = next(path for path, each in some.items() if each == day)
+        return LoadedExport(read_export(list(some)), str(first), bool(files.entry.site), day)
+
     days = {path: _date_of(path, files) for path in files.paths}
     return _by_month(days, read) or _by_day(days, read)
 
 
-def listings(snapshots: Sequence[tuple[Export, dt.date | None]]) -> list[Listing]:
+def listings(exports: Sequence[LoadedExport]) -> list[Listing]:
     """Describe each export. What it holds matters only if there are two dates to tell apart."""
-    if len({day for _, day in snapshots} - {None}) < 2:
-        return [Listing(None, frozenset()) for _ in snapshots]
-    return [
-        Listing(
-            day,
-            workload_keys(export.workloads if day else ()) | {item.id for item in export.equipment},
-            frozenset(pool.id for pool in export.pools),
-        )
-        for export, day in snapshots
-    ]
-
-
-def workload_keys(partitions: Iterable[Partition]) -> frozenset[str | int]:
-    """Return a hash of each workload's id and pool."""
-    keys: set[str | int] = set()
-    for partition in partitions:
-        names = [name for name in ("id", "pool") if name in partition.columns]
-        keys.update(partition.load(names).frame.select(names).cast(pl.String).hash_rows())
-    return frozenset(keys)
+    if len({each.day for each in exports} - {None}) < 2:
+        return [Listing(None, frozenset()) for _ in exports]
+    return [each.listing for each in exports]
 
 
 def combine_over_time(
@@ -108,21 +93,16 @@ def _date_of(path: Path, files: FileGroup) -> dt.date | None:
         raise reader_failure(files.reader, [path], error) from error
 
 
-def _by_month(days: Days, read: Read) -> list[Snapshot]:
+def _by_month(days: Days, read: Read) -> Snapshots:
     months = _grouped(days, lambda day: day.replace(day=1))
     return _apart(months, days, read, lambda month: _by_day(month, read))
 
 
-def _by_day(days: Days, read: Read) -> list[Snapshot]:
-    def together(some: Days) -> list[Snapshot]:
-        day = min(filter(None, some.values()), default=None)
-        first = next(path for path, each in some.items() if each == day)
-        return [Snapshot(read(list(some)), first, day)]
-
-    apart = _apart(_grouped(days, lambda day: day), days, read, together)
+def _by_day(days: Days, read: Read) -> Snapshots:
+    apart = _apart(_grouped(days, lambda day: day), days, read, lambda some: [read(some)])
     # Nodes saved on Monday and pods on Tuesday are one snapshot.
     contents = {(bool(each.export.equipment), bool(each.export.workloads)) for each in apart}
-    return apart if len(contents) == 1 else together(days)
+    return apart if len(contents) == 1 else [read(days)]
 
 
 def _grouped(days: Days, key: Callable[[dt.date], Any]) -> list[Days]:
@@ -134,8 +114,8 @@ def _grouped(days: Days, key: Callable[[dt.date], Any]) -> list[Days]:
 
 
 def _apart(
-    groups: Sequence[Days], days: Days, read: Read, read_group: Callable[[Days], list[Snapshot]]
-) -> list[Snapshot]:
+    groups: Sequence[Days], days: Days, read: Read, read_group: Callable[[Days], Snapshots]
+) -> Snapshots:
     """Read each group alone. Return nothing if they are parts of one export, not snapshots."""
     if len(groups) < 2:
         return []
@@ -143,7 +123,7 @@ def _apart(
     for group in groups:
         with problems.collect():
             snapshots += read_group(group)
-    if not estates(listings([(each.export, each.day) for each in snapshots])):
+    if not estates(listings(snapshots)):
         return []
     problems.raise_if_any()
     if undated := [path for path, day in days.items() if day is None]:
@@ -154,7 +134,9 @@ def _apart(
 def _check_undated(paths: Sequence[Path], read: Read) -> None:
     """Reject a file of workloads with no date, which would be counted in every snapshot."""
     try:
-        has_workloads = any(len(table.frame) for table in read(paths).workloads)
+        has_workloads = any(
+            len(table.frame) for table in read(dict.fromkeys(paths)).export.workloads
+        )
     except InputError:  # It only completes the other files.
         return
     if has_workloads:

@@ -108,9 +108,9 @@ class Inventory:
 
         before = len(self.problems)
         with self.problems.collect(*files.declared):
-            for export, file, day in read_snapshots(files, read):
-                self._exports.append(LoadedExport(export, str(file), bool(files.entry.site), day))
-                self._readings += export.readings
+            for snapshot in read_snapshots(files, read):
+                self._exports.append(snapshot)
+                self._readings += snapshot.export.readings
         self._lacks_export |= len(self.problems) > before
 
     def _add_table(self, files: FileGroup) -> None:

@@ -7,8 +7,11 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, S
 from pathlib import Path
 from typing import NamedTuple
 
+import polars as pl
+
 from rackprint import Note, Period
 from rackprint._model.period import DAY
+from rackprint._tables.types import Partition
 
 # 2025-03, 2025_03_31 or 20250331. Six digits alone are too often something else.
 NAME_DATE = re.compile(
@@ -34,6 +37,15 @@ def date_in_name(path: Path) -> dt.date | None:
             except ValueError:
                 continue
     return None
+
+
+def workload_keys(partitions: Iterable[Partition]) -> frozenset[str | int]:
+    """Return a hash of each workload's id and pool."""
+    keys: set[str | int] = set()
+    for partition in partitions:
+        names = [name for name in ("id", "pool") if name in partition.columns]
+        keys.update(partition.load(names).frame.select(names).cast(pl.String).hash_rows())
+    return frozenset(keys)
 
 
 def estates(listings: Sequence[Listing]) -> list[list[int]]:

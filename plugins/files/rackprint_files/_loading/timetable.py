@@ -8,9 +8,16 @@ from typing import Any, NamedTuple
 from rackprint import Note, Period
 from rackprint._tables.types import Partition
 from rackprint_files._loading.combining import LoadedExport
-from rackprint_files._loading.dated import during, listings, workload_keys
+from rackprint_files._loading.dated import during, listings
 from rackprint_files._loading.records import Entry
-from rackprint_files._loading.snapshots import Listing, Schedule, date_in_name, overlap, span_of
+from rackprint_files._loading.snapshots import (
+    Listing,
+    Schedule,
+    date_in_name,
+    overlap,
+    span_of,
+    workload_keys,
+)
 from rackprint_files._loading.workloads import SIZES
 
 TIMES = ("hours", "start", "end")
@@ -39,8 +46,7 @@ class PlainFile(NamedTuple):
 class Timetable:
     def __init__(self, exports: Sequence[LoadedExport], plain: Sequence[PlainFile]) -> None:
         self._exports = exports
-        dated = listings([(each.export, each.day) for each in exports])
-        self.exports = Schedule(dated, [each.file for each in exports])
+        self.exports = Schedule(listings(exports), [each.file for each in exports])
         self._schedules = [self.exports]
         self._windows: dict[int, Period] = {}  # by the id() of an entry or a partition
         for table in ("pools", "equipment", "workloads"):
