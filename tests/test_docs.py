@@ -1,18 +1,25 @@
 """The docs' commands and examples run, page by page, and print what the docs show.
 
-A block with a `title` is a file, `console` blocks hold commands and their output, and `python`
-blocks are run. In output, `...` stands for any text.
+A block with a `title` writes that file, or adds to it if the title is "end of FILE". A `diff` block
+edits its file. `console` blocks hold commands and their output, in which `...` stands for any text.
+`python` blocks are run.
 """
 
+import os
 import re
 import shlex
+import subprocess
+import sys
+from pathlib import Path
 
 import pytest
 
 from support import REPOSITORY, run
 
-PAGES = [REPOSITORY / "README.md", *sorted((REPOSITORY / "docs").rglob("*.md"))]
-BLOCK = re.compile(r'^```(\w+)(?: title="([^"]+)")?\n(.*?)^```$', re.MULTILINE | re.DOTALL)
+README = REPOSITORY / "README.md"
+DOCS = REPOSITORY / "docs"
+PAGES = [README, *sorted(DOCS.rglob("*.md"))]
+BLOCK = re.compile(r'^```([\w{}-]+)(?: title="([^"]+)")?\n(.*?)^```$', re.MULTILINE | re.DOTALL)
 
 
 def page_name(page):
@@ -22,6 +29,12 @@ def page_name(page):
 def blocks(page):
     found = BLOCK.findall(page.read_text(encoding="utf-8"))
     return [block for block in found if block[1] or block[0] in ("console", "python")]
+
+
+def links(page):
+    prose = BLOCK.sub("", page.read_text(encoding="utf-8"))
+    targets = re.findall(r"\]\((?!https?:)([^)#]+)", prose)
+    return [(page.parent / target).resolve() for target in targets]
 
 
 def squeezed(text):
@@ -36,8 +49,7 @@ def test_examples(page, tmp_path, monkeypatch):
     names = {"__name__": "__main__"}
     for language, title, text in blocks(page):
         if title:
-            (tmp_path / title).parent.mkdir(parents=True, exist_ok=True)
-            (tmp_path / title).write_text(text, encoding="utf-8")
+            write_file(language, title, text)
         elif language == "python":
             exec(compile(text, page_name(page), "exec"), names)
         else:
@@ -45,25 +57,55 @@ def test_examples(page, tmp_path, monkeypatch):
                 check_command(*example.split("\n", 1))
 
 
+def write_file(language, title, text):
+    path = Path(title.removeprefix("end of "))
+    if title.startswith("end of "):
+        text = path.read_text(encoding="utf-8") + text
+    elif language == "diff":
+        lines = text.splitlines(keepends=True)
+        old, new = ("".join(line[1:] for line in lines if line[0] != sign) for sign in "+-")
+        before, after = path.read_text(encoding="utf-8").split(old)
+        text = before + new + after
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(text, encoding="utf-8")
+
+
+def output_of(command):
+    match shlex.split(command, comments=True):
+        case ["rackprint", *arguments]:
+            done = run(*arguments)
+            assert done.code == 0, f"{command}: {done.err}"
+            return done.out + done.err
+        case ["python", script, *arguments]:
+            program = [sys.executable, REPOSITORY / script, *arguments]
+            return subprocess.check_output(program, text=True)
+        case ["head", "-n", count, file]:
+            return "\n".join(Path(file).read_text(encoding="utf-8").splitlines()[: int(count)])
+        case ["cd", folder]:
+            os.chdir(folder)
+            return ""
+    pytest.fail(f"These tests cannot run: {command}")
+
+
 def check_command(command, shown):
-    program, *arguments = shlex.split(command, comments=True)
-    assert program == "rackprint"
-    done = run(*arguments)
-    assert done.code == 0, f"{command}: {done.err}"
-    printed = squeezed(done.out + done.err)
+    output = output_of(command)
+    rest = squeezed(output)
     for piece in map(squeezed, shown.split("...")):
-        assert piece in printed, f"{command} printed:\n{done.out}{done.err}"
-        printed = printed[printed.index(piece) + len(piece) :]
+        assert piece in rest, f"{command} did not print:\n{piece}\nIt printed:\n{output}"
+        rest = rest[rest.index(piece) + len(piece) :]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=page_name)
 def test_links_lead_somewhere(page):
-    prose = BLOCK.sub("", page.read_text(encoding="utf-8"))
-    targets = re.findall(r"\]\((?!https?:)([^)#]+)", prose)
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    assert [target for target in links(page) if not target.exists()] == []
 
 
-def test_the_readme_lists_every_page():
-    readme = PAGES[0].read_text(encoding="utf-8")
-    pages = [page for page in PAGES[1:] if "examples" not in page.parts]
-    assert [page for page in pages if f"({page_name(page)})" not in readme] == []
+def test_the_readme_leads_to_every_page_through_the_index():
+    indexes = [DOCS / "index.md", DOCS / "methods" / "index.md"]
+    assert indexes[0] in links(README)
+    listed = {README, indexes[0], *links(indexes[0]), *links(indexes[1])}
+    assert [page_name(page) for page in PAGES if page not in listed] == []
+
+
+def test_the_readme_is_short():
+    assert len(README.read_text(encoding="utf-8").splitlines()) <= 130
