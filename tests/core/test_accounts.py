@@ -115,3 +115,19 @@ def test_a_balance_that_does_not_close_is_refused():
 def test_a_faulty_line_is_refused(line):
     with pytest.raises(rackprint.PluginError):
         total_of(Account("a", [line]))
+
+
+@pytest.mark.parametrize(
+    ("name", "words"), [("gpw", "mean 'gwp'"), ("GWP", "mean 'gwp'"), ("carbon", "Use gwp, adpe")]
+)
+def test_a_mistyped_indicator_is_an_error_and_not_unknown(name, words):
+    account = Account("a", [Line(1, STEEL)])
+    for look_up in (total_of(account).total.total, account.total, account.known, account.missing):
+        with pytest.raises(rackprint.InputError, match=words):
+            look_up(name)
+
+
+def test_a_real_indicator_that_the_result_lacks_is_unknown():
+    land = {"land": rackprint.Indicator("Land use", "m2")}
+    total = total_of(Account("a", [Line(1, STEEL)]), indicators=land).total
+    assert [total.total(key) for key in ("wu", "ctue", "land")] == [None] * 3

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import attrs
 
 from rackprint._accounts.quantity import Quantity, as_quantity
-from rackprint._model.factors import STAGES, Factor
+from rackprint._model.factors import STAGES, Factor, check_indicator
 from rackprint._model.records import Record
 
 _NONE: frozenset[str] = frozenset()
@@ -50,7 +50,8 @@ class _Impact(NamedTuple):
 class Account:
     """A named sum of lines. It does not change once made.
 
-    Its methods give one indicator at a time, in that indicator's unit.
+    Its methods give one indicator at a time, in that indicator's unit. They raise InputError for
+    a name that is no indicator.
     """
 
     __slots__ = ("_cache", "lines", "name")
@@ -62,19 +63,25 @@ class Account:
 
     def total(self, indicator: str = "gwp") -> float | None:
         """Return the impact, or None if a factor has no value for the indicator."""
-        value, missing = _summed(self._stages(indicator).values())
+        value, missing = _summed(self._checked(indicator).values())
         return None if missing else value
 
     def known(self, indicator: str = "gwp") -> dict[str, float]:
         """Return each stage's impact, without the factors that have no value for it."""
-        return {stage: impact.value for stage, impact in self._stages(indicator).items()}
+        return {stage: impact.value for stage, impact in self._checked(indicator).items()}
 
     def missing(self, indicator: str = "gwp") -> list[str]:
         """List the factors that have no value for the indicator."""
-        return sorted(_summed(self._stages(indicator).values()).missing)
+        return sorted(_summed(self._checked(indicator).values()).missing)
 
     def __repr__(self) -> str:
         return f"<Account {self.name!r} of {len(self.lines)} lines>"
+
+    def _checked(self, indicator: str) -> dict[str, _Impact]:
+        stages = self._stages(indicator)
+        if not any(impact.value for impact in stages.values()):
+            check_indicator(indicator)
+        return stages
 
     def _stages(self, indicator: str) -> dict[str, _Impact]:
         cache = self._cache = self._cache or {}

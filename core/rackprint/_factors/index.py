@@ -9,7 +9,7 @@ import polars as pl
 from rackprint._errors import InputError, Problem, suggest
 from rackprint._factors.pack import FactorPack
 from rackprint._model.countries import country_code
-from rackprint._model.factors import INDICATORS, Factor, Indicator
+from rackprint._model.factors import INDICATORS, Factor, Indicator, known_indicators
 from rackprint._model.records import Record
 from rackprint._study.study import Study
 
@@ -99,10 +99,8 @@ class FactorIndex:
                     units = f"{indicators[key].unit} and in {indicator.unit}"
                     raise self._pack_error(f"{key} is declared both in {units}.", "Convert one.")
         # A study may serve several methods, and so use another method's indicators.
-        known = {
-            *indicators,
-            *(key for pack in self._installed.values() for key in pack.indicators),
-        }
+        known = set(indicators).union(*(pack.indicators for pack in self._installed.values()))
+        known_indicators.update(known)
         problems = [
             Problem(
                 f"{key!r} is not an indicator.",

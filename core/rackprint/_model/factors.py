@@ -1,7 +1,8 @@
 """Impact factors and the indicators that they are measured in."""
 
+import difflib
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import attrs
 
@@ -31,6 +32,16 @@ INDICATORS = {
     "adpf": Indicator("Fossil resources", "MJ"),
     "wu": Indicator("Water use", "m3 world eq"),
 }
+# With those of Rackprint's own packs. Each assessment adds those of its packs and its study.
+known_indicators = {*INDICATORS, "ctue", "ctuh_c", "ctuh_nc", "edc"}
+
+
+def check_indicator(key: str, held: Collection[str] = ()) -> None:
+    """Reject a name that is neither held nor known, since "unknown" would hide the misspelling."""
+    if key not in held and key not in known_indicators:
+        near = difflib.get_close_matches(str(key).lower(), {*held, *known_indicators}, n=1)
+        remedy = f"Did you mean {near[0]!r}?" if near else f"Use {', '.join(held or INDICATORS)}."
+        raise InputError(Problem(f"{key!r} is not an indicator.", remedy))
 
 
 @attrs.frozen(kw_only=True)

@@ -5,7 +5,7 @@ from typing import Any
 
 import attrs
 
-from rackprint._model.factors import Indicator
+from rackprint._model.factors import Indicator, check_indicator
 from rackprint._model.notes import Note
 
 FORMAT = 1
@@ -37,7 +37,12 @@ class Footprint:
     ghg: Mapping[str, Figure] | None = attrs.field(default=None, kw_only=True)
 
     def total(self, indicator: str = "gwp") -> Figure:
-        """Return the sum of the stages, or None if it is unknown or the method lacks it."""
+        """Return the sum of the stages in the indicator's unit, or None if there is no figure.
+
+        Raises:
+            InputError: No indicator has this name, in this result or any other.
+        """
+        check_indicator(indicator, self.impacts)
         return self.impacts.get(indicator, {}).get("total")
 
 
