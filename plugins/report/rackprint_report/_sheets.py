@@ -4,6 +4,8 @@ import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
+import polars as pl
+
 from rackprint import STAGES, Footprint, Result
 from rackprint_report import _conformity as conformity
 from rackprint_report import _contents as contents
@@ -53,6 +55,7 @@ class Sheet(NamedTuple):
     columns: Sequence[str]
     rows: Iterable[Row]
     chart: Chart | None = None
+    frames: Iterable[pl.DataFrame] = ()  # rows that are already in columns
 
 
 def sheets(result: Result) -> Iterator[Sheet]:
@@ -146,9 +149,9 @@ def _stages(result: Result) -> Sheet:
 def _parts(result: Result) -> Sheet:
     marks, parts = ", ".join(result.total.incomplete), contents.parts(result)
     rows = [(heading(n), *by_key.values(), marks, part_heading(n)) for n, by_key in parts.items()]
-    name, columns, _, chart = _breakdown(result, "Part", rows, len(rows))
-    chart = chart and chart._replace(label_column=len(columns))
-    return Sheet(name, [*columns, "Description"], rows, chart)
+    sheet = _breakdown(result, "Part", rows, len(rows))
+    chart = sheet.chart and sheet.chart._replace(label_column=len(sheet.columns))
+    return sheet._replace(columns=[*sheet.columns, "Description"], chart=chart)
 
 
 def _tenants(result: Result) -> Sheet:
@@ -323,8 +326,8 @@ def _workloads(result: Result) -> Sheet:
     batches = workings.rows(result)
     first = next(batches)
     known = dict(zip(result.indicators, _indicators(result), strict=True))
-    rows = (row for batch in itertools.chain([first], batches) for row in batch.iter_rows())
-    return Sheet("Rows", [known.get(name, name) for name in first.columns], rows)
+    columns = [known.get(name, name) for name in first.columns]
+    return Sheet("Rows", columns, (), frames=itertools.chain([first], batches))
 
 
 def _rates(result: Result) -> Sheet:

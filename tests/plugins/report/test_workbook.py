@@ -1,12 +1,17 @@
+import contextlib
 import gc
+import math
 import signal
 
 import attrs
 import openpyxl
+import polars as pl
 import pytest
+from openpyxl.utils.escape import unescape
 
 from rackprint import OutputError
 from rackprint_report import _workbook
+from rackprint_report._sheets import Sheet
 
 
 @pytest.fixture
@@ -71,6 +76,40 @@ def test_names_stay_text(workbook, hostile, hostile_names):
     assert plain == hostile_names[:-2]
     assert controls == r"bell\x07 escape\x1b[2J \u202ereversed"
     assert (long[:8], long.count("…"), len(long)) == ("longlong", 1, 16_000)
+
+
+@pytest.mark.parametrize("rows_at_once", [2, 100])
+def test_every_type_of_cell_reads_back(tmp_path, two_tenants, monkeypatch, rows_at_once):
+    texts = [" padded ", "_x0041_x0042_", "a\uffffb", "<&>", "two\nlines", "é" * 150]
+    mixed = [(True, 7), (0.1 + 0.2, "", "text"), (), (math.nan, -math.inf, 1e300), ("\udcff",)]
+    frame = pl.DataFrame({"a": texts, "b": [1.5, None, 2.0, 1e-300, 0.0, 1e15], "c": ""})
+    sheets = [Sheet("Mixed", "abc", mixed), Sheet("Frames", "abc", (), frames=[frame, frame])]
+    monkeypatch.setattr(_workbook, "sheets", lambda _: sheets)
+    monkeypatch.setattr(_workbook, "ROWS_AT_ONCE", rows_at_once)
+    two_tenants().write(path := tmp_path / "report.xlsx")
+    book = openpyxl.load_workbook(path)
+    assert list(book["Mixed"].values)[1:] == [
+        (True, 7, None),
+        (0.1 + 0.2, None, "text"),
+        (None, None, None),
+        ("#NUM!", "#NUM!", 1e300),
+        (r"\udcff", None, None),
+    ]
+    assert [row[1:] for row in book["Frames"].values][1:] == [(b, None) for b in frame["b"]] * 2
+    written = [row[0] for row in book["Frames"].values][1:]
+    assert list(map(unescape, written)) == texts * 2
+    assert book["Frames"].auto_filter.ref == "A1:C13"
+    assert book["Frames"]["A2"].quotePrefix
+    with contextlib.closing(openpyxl.load_workbook(path, read_only=True)) as streamed:
+        assert streamed["Frames"].calculate_dimension() == "A1:C13"
+
+
+def test_a_row_is_as_tall_as_its_wrapped_text(tmp_path, two_tenants, monkeypatch):
+    rows = [("short", "x" * 67), ("y" * 68, "z" * 135), ("y" * 5000,)]  # 67 characters a line
+    monkeypatch.setattr(_workbook, "sheets", lambda _: [Sheet("Prose", "ab", rows)])
+    two_tenants().write(tmp_path / "report.xlsx")
+    sheet = openpyxl.load_workbook(tmp_path / "report.xlsx")["Prose"]
+    assert [sheet.row_dimensions[row].height for row in (2, 3, 4)] == [None, 3 * 15, 8 * 15]
 
 
 def test_too_many_rows_are_refused_before_any_is_read(tmp_path, two_tenants, monkeypatch):
