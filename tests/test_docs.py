@@ -5,6 +5,7 @@ edits its file. `console` blocks hold commands and their output, in which `...` 
 `python` blocks are run.
 """
 
+import importlib
 import os
 import re
 import shlex
@@ -12,9 +13,13 @@ import subprocess
 import sys
 from pathlib import Path
 
+import attrs
 import pytest
 
+import rackprint
+from rackprint import _hookspecs
 from support import REPOSITORY, run
+from support.surface import MODULES
 
 README = REPOSITORY / "README.md"
 DOCS = REPOSITORY / "docs"
@@ -44,6 +49,7 @@ def squeezed(text):
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=page_name)
 def test_examples(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setenv("LINES", "40")
     monkeypatch.setenv("COLUMNS", "80")
     names = {"__name__": "__main__"}
@@ -109,3 +115,41 @@ def test_the_readme_leads_to_every_page_through_the_index():
 
 def test_the_readme_is_short():
     assert len(README.read_text(encoding="utf-8").splitlines()) <= 130
+
+
+def test_the_method_tutorial_shows_the_whole_example(tmp_path, monkeypatch):
+    def contents(folder):
+        files = [*folder.rglob("*.py"), *folder.rglob("*.toml")]
+        return {
+            file.relative_to(folder): list(filter(None, file.read_text("utf-8").splitlines()))
+            for file in files
+        }
+
+    monkeypatch.chdir(tmp_path)
+    for language, title, text in blocks(DOCS / "writing-a-method.md"):
+        if title:
+            write_file(language, title, text)
+    assert contents(tmp_path) == contents(DOCS / "examples" / "methodology")
+
+
+def test_the_api_reference_has_every_public_name_and_hook():
+    page = (DOCS / "api.md").read_text(encoding="utf-8")
+    listed, module = set(), None
+    for directive, name in re.findall(r"^\.\. (\w+):: ([\w.]+)", page, re.MULTILINE):
+        if directive == "currentmodule":
+            module = name
+        else:
+            listed.add((module, name))
+    public = {(each, name) for each in MODULES for name in importlib.import_module(each).__all__}
+    hooks = {(_hookspecs.__name__, name) for name in vars(_hookspecs) if "rackprint_" in name}
+    assert sorted((public | hooks) - listed) == []
+
+
+@pytest.mark.parametrize("kind", ["Site", "Asset", "Energy", "Flow", "Equipment", "Pool"])
+def test_the_study_files_page_has_each_records_fields(kind):
+    record = getattr(rackprint, kind)
+    page = (DOCS / "study-file.md").read_text(encoding="utf-8")
+    section = page.split(f"\n### {record.table}\n")[1].split("\n#")[0]
+    listed = set(re.findall(r"^\| \**`(\w+)`", section, re.MULTILINE))
+    fields = {field.name for field in attrs.fields(record) if "doc" in field.metadata}
+    assert listed == fields - {"quality", "origin", "uncertainty"}
