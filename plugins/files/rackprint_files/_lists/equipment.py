@@ -15,6 +15,13 @@ NOT_RUNNING = re.compile(
     r"|inacti|en panne|broken|disposed|scrapped|planned|prevu|commande|ordered|out of service)"
     r"(?!age|ice)"
 )
+# A name or a model that stands for several items: 12 x R640, web (x12), esx01-esx08, db1 & db2.
+SEVERAL = re.compile(
+    r"(?i)^(?:[2-9]|[1-9]\d{1,2})(?: ?[x\u00d7](?: |(?=[a-z]))| serv(?:er|eur)s)"
+    r"|[ (](?-i:[x\u00d7]) ?(?:[2-9]|[1-9]\d)\)?$"  # X11 is a model
+    r"|\b([a-z][a-z_-]*)\d+ ?(?:[-,/&+à]|\.\.|to|and|et) ?\1\d+\b"
+    r"|\[\d+-\d+\]"
+)
 POSITIVE = ("cpus", "cores", "threads", "ports")  # typed as 0 where there are none
 INTERPRETED = ("id", "site", "kind", "gpus", "ssd_gb", "hdd_gb")
 
@@ -63,6 +70,11 @@ class RowReader:
         meanings = self._row.sheet.meanings.values()
         if "count" not in self.fields and any(each.topic == "count" for each in meanings):
             self._assume("A row with no quantity is one item.", "Fill in the quantity.")
+        texts = self._row.texts("id", "brand", "model")
+        if self.fields.get("count", 1) == 1 and any(map(SEVERAL.search, texts)):
+            message = "A row counts as one item, although its name or model suggests several."
+            remedy = "Give their number in a column Quantity."
+            self._remarks.warn("quantity-in-name", message, remedy, self._name)
         amounts = [
             each for each in meanings if each.topic in self._row.terms and each.topic in SIZES
         ]

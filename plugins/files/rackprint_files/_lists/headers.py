@@ -46,7 +46,8 @@ HEADERS = {
     "marque modèle, server model, modèle serveur, model name, model number, référence",
     "role": "role, fonction, function, usage, purpose",
     "count": "quantity, quantité, qty, qté, qt, count, nombre, nb, nbre, how many, server count, "
-    "number servers, nombre serveurs, nb serveurs, number items, nombre équipements, nb machines",
+    "number servers, nombre serveurs, nb serveurs, number items, nombre équipements, nb machines, "
+    "no servers, no items, no machines, number machines, pcs",
     "processors": "processor, processeur, cpu, proc, socket, cpu socket, cpu model, modèle cpu, "
     "processor model, modèle processeur, cpu type, type cpu, processor type, type processeur",
     "total_cores": "total cores, cores total, cœurs total, total cœurs, cœurs totaux, cores all, "

@@ -22,6 +22,7 @@ NO_PLACE = "site"
 TELLING_WORDS = re.compile(
     r"power|puissance|watts?|k?wh?|conso\w*|cpus?|vcpus?|proc\w*|cores?|coeurs?|ram|mem\w*|disks?"
     r"|disques?|storage|stockage|ssd|hdd|gpus?|qty|qte|quant\w+|nombre|nb|units|unites"
+    r"|decom\w*|retire\w*|dispos(?:al|ed)|sortie|rebut|reforme|pue|psus?"
 )
 
 
@@ -64,11 +65,22 @@ def _note_columns(sheet: TypedSheet, remarks: Remarks) -> None:
             continue
         name = header or f"column {index + 1}"
         remedy = "To have one read, give it a header of `rackprint init -o servers.xlsx`."
-        if not header or any(map(TELLING_WORDS.fullmatch, words(header))):
+        is_telling = any(map(TELLING_WORDS.fullmatch, words(header)))
+        if not header or is_telling or _may_be_quantities(sheet, index):
             message = "Columns of a list that may change the figure were not read."
             remarks.warn("column-ignored", message, remedy, name)
         else:
             remarks.info("column-ignored", "Some columns of a list were not read.", remedy, name)
+
+
+def _may_be_quantities(sheet: TypedSheet, index: int) -> bool:
+    """Tell whether a column has small whole numbers, in a list that gives no quantities."""
+    cells = [cell for row in sheet.rows if (cell := row[index])]
+    if sheet.column("count") or not all(re.fullmatch(r"[0-9]{1,3}", cell) for cell in cells):
+        return False
+    numbers = list(map(int, cells))
+    is_numbering = numbers == list(range(1, len(numbers) + 1))
+    return max(numbers) > 1 and not is_numbering
 
 
 def _names(rows: Sequence[Row], remarks: Remarks) -> list[str]:

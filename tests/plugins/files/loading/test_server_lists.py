@@ -251,3 +251,43 @@ def test_the_blank_workbook_says_what_to_do_and_runs_once_filled_in(folder):
     assert (item.in_service_since, item.tenant) == (dt.date(2021, 4, 3), "Acme")
     assert notes(study) == {}
     assert rackprint.assess(study).inventory["equipment"] == 2
+
+
+@pytest.mark.parametrize(
+    ("name", "model", "is_several"),
+    [
+        ("Web", "12 x Dell R640", True),
+        ("Web", "Dell R740 x4", True),
+        ("Web servers (x12)", "R640", True),
+        ("3 serveurs web", "R640", True),
+        ("esx01-esx08", "R640", True),
+        ("db1 & db2", "R640", True),
+        ("node[01-16]", "R640", True),
+        ("dc1-esx08", "IBM System x3650", False),
+        ("1 x web", "Supermicro X11", False),
+        ("r2-d2", "Flex System x240", False),
+    ],
+)
+def test_a_quantity_in_a_name_or_a_model_is_reported(folder, name, model, is_several):
+    for quantity, expected in (("", is_several), ("2", False)):
+        text = f"Physical server,Model,Quantity\n{name},{model},{quantity}\n"
+        assert ("quantity-in-name" in notes(folder.load(folder.write("a.csv", text)))) == expected
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "level"),
+    [
+        ("Amount", ("5", "1"), "warning"),
+        ("Decommissioned", ("2024-03-01", ""), "warning"),
+        ("PUE", ("1.5", "1.5"), "warning"),
+        ("Line", ("1", "2"), "info"),
+        ("Serial number", ("83104", "99120"), "info"),
+    ],
+)
+def test_an_unread_column_that_could_matter_is_a_warning(folder, header, cells, level):
+    text = "Physical server,Model,{}\na,R640,{}\nb,R640,{}\n".format(header, *cells)
+    assert notes(folder.load(folder.write("a.csv", text)), level)["column-ignored"] == (header,)
+
+
+def test_a_number_of_servers_is_a_quantity(folder):
+    assert one(folder, "No. of servers", "5")[0] == {"count": 5}
