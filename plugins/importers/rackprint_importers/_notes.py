@@ -72,8 +72,8 @@ class Notes(list[Note]):
             ~identity.is_first_distinct(),
             "Records that appear more than once are counted once. Their other rows are ignored, "
             "even if the values differ.",
-            "If the files are snapshots from different dates, assess each over its own period. If "
-            "they list different things, give each file its own [[sources]] and prefix.",
+            "If the files are snapshots, put each one's date in its name, like 2025-03. If they "
+            "list different things, give each file its own [[sources]] and prefix.",
         )
 
     def _add(

@@ -144,7 +144,7 @@ def test_a_second_snapshot_is_not_used_and_the_warning_says_so(load):
     months = {f"{n}.csv": f"{header}vm1,Active,prod,{n},1024\n" for n in (1, 2)}
     estate = load(months, reader="netbox")
     assert estate.column("vcpu") == [1]
-    assert "its own period" in estate.note("other rows are ignored").remedy
+    assert "date in its name" in estate.note("other rows are ignored").remedy
 
 
 def test_with_no_id_column_a_vm_in_two_files_counts_once(load):

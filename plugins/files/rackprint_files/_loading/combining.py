@@ -4,6 +4,7 @@ import datetime as dt
 import functools
 import itertools
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import attrs
@@ -27,9 +28,10 @@ PREFIX_REMEDY = (
 
 @attrs.frozen(slots=False)
 class LoadedExport:
-    """An export, and its first file for messages. It is `placed` if its source names a site."""
+    """An export, its files, and the first for messages. It is `placed` if its source has a site."""
 
     export: Export
+    paths: tuple[Path, ...]
     file: str
     placed: bool
     day: dt.date | None = None

@@ -31,7 +31,8 @@ def read_snapshots(files: FileGroup, read_export: Callable[[Sequence[Path]], Exp
     def read(some: Days) -> LoadedExport:
         day = min(filter(None, some.values()), default=None)
         first = next(path for path, each in some.items() if each == day)
-        return LoadedExport(read_export(list(some)), str(first), bool(files.entry.site), day)
+        paths = tuple(some)
+        return LoadedExport(read_export(paths), paths, str(first), bool(files.entry.site), day)
 
     days = {path: _date_of(path, files) for path in files.paths}
     return _by_month(days, read) or _by_day(days, read)

@@ -17,15 +17,18 @@ IGNORED_FILE = re.compile(
 
 
 def expand(written: str, folder: Path) -> list[Path]:
-    """List the paths that a path or a glob names, sorted. A folder is not expanded."""
+    """List a path, or the files that a glob matches, or else its folders. Folders stay whole."""
     pattern = os.path.expanduser(written)  # noqa: PTH111  Path's raises on a name like ~$a.xlsx.
     if os.path.exists(folder / pattern):  # noqa: PTH110  Path's raises on a name that is too long.
         return [folder / pattern]
     check_slashes(written)
     # With root_dir, brackets in the name of the study's own folder are not taken for a pattern.
     names = glob.glob(pattern, root_dir=folder, recursive=True)  # noqa: PTH207
-    matches = [folder / name for name in sorted(names)]
-    if found := [path for path in matches if path.is_file() and not IGNORED_FILE.search(path.name)]:
+    matches = [folder / name for name in sorted(names) if not IGNORED_FILE.search(Path(name).name)]
+    if found := [path for path in matches if path.is_file()]:
+        return found
+    # exports/* may match only a folder for each month. With **, such folders are all empty.
+    if "**" not in pattern and (found := [path for path in matches if path.is_dir()]):
         return found
     wanted = folder / pattern
     beside = [path.name for path in wanted.parent.glob("*")]

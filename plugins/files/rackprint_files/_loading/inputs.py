@@ -9,7 +9,7 @@ from pathlib import Path
 
 import attrs
 
-from rackprint import InputError, Note, Problem
+from rackprint import InputError, Note, Period, Problem
 from rackprint._study.study import Input
 from rackprint._tables.types import Partition
 from rackprint.plugin import printable
@@ -67,10 +67,14 @@ class Inputs:
         )
 
 
-def identical_files_notes(inputs: tuple[Input, ...]) -> list[Note]:
-    """Warn if a glob has matched a copy, such as "vms (1).csv"."""
-    uses = collections.Counter(each.sha256 for each in inputs)
-    same = tuple(each.name for each in inputs if uses[each.sha256] > 1)
+def identical_files_notes(inputs: tuple[Input, ...], windows: Mapping[Path, Period]) -> list[Note]:
+    """Warn if a glob has matched a copy, such as "vms (1).csv".
+
+    `windows` has the days of each snapshot's files. Those of different days may well be alike.
+    """
+    keys = [(each.sha256, windows.get(each.path)) for each in inputs]
+    uses = collections.Counter(keys)
+    same = tuple(each.name for each, key in zip(inputs, keys, strict=True) if uses[key] > 1)
     message = "Some input files have exactly the same content, and each is counted."
     remedy = "If one is a copy, remove it."
     return [Note("warning", "identical-files", message, remedy, same)] if same else []

@@ -22,6 +22,7 @@ from rackprint_files._loading.merging import left_out_ids, merge
 from rackprint_files._loading.problems import ProblemCollector
 from rackprint_files._loading.readings import inline_readings, on_only_site, read_readings
 from rackprint_files._loading.records import Entry, entries_of, read_records
+from rackprint_files._loading.repeats import repeated_workloads_notes
 from rackprint_files._loading.rules import Rule, read_rules, rule_workloads
 from rackprint_files._loading.sources import FileGroup, SourceFiles
 from rackprint_files._loading.study_file import TABLES, StudyFile
@@ -87,6 +88,9 @@ class Inventory:
                         self._readings += [self._named(each, path, files) for each in parts]
             else:
                 self._add_table(files)
+        if empty := tuple(str(each.path) for each in self._plain if each.is_empty):
+            message, remedy = "Some tables have headers and no rows.", "Export them again."
+            self.notes.append(Note("warning", "empty-table", message, remedy, empty))
         if left_out := [self.inputs.name(path) for found in sources for path in found.left_out]:
             message = "A folder holds subfolders or files of another kind, which are not read."
             remedy = "If they belong to the study, name them in its [[sources]]."
@@ -197,6 +201,8 @@ class Inventory:
         else:
             self.problems.extend(invalid)
             with self.problems.collect():
+                if not export.workloads:  # Otherwise the tables may all complete its rows.
+                    self.notes += repeated_workloads_notes(self._plain, timetable.file_windows)
                 own = timetable.workloads(self._workloads, period)
                 parts, notes = merge_workloads(export.workloads, own, self.problems)
                 parts, of_rules = rule_workloads(parts, self._for("workloads"))
@@ -205,6 +211,7 @@ class Inventory:
                 tables["workloads"] = Workloads(portable, listed=tuple(listed) * any(listed))
                 self.notes += [*notes, *of_rules]
         self.problems.raise_if_any()
+        self.notes += [rule.unsupported_note() for rule in self._for("readings")]
         sites = [site.id for site in tables["sites"]]
         readings = (on_only_site(each, sites) for each in self._readings)
         tables["readings"] = tuple(portable_partition(each, names) for each in readings)

@@ -128,7 +128,8 @@ def _assembled(header: dict[str, Any], inventory: Inventory, notes: list[Note]) 
     tables, export = inventory.finish(timetable, header["period"])
     header["method"] = header["method"] or export.method
     inputs = inventory.inputs.hashed()
-    tables["notes"] = (*notes, *tables["notes"], *identical_files_notes(inputs))
+    copies = identical_files_notes(inputs, timetable.file_windows)
+    tables["notes"] = (*notes, *tables["notes"], *copies)
     return Study(**header, skip_invalid=inventory.skip_invalid, **tables, inputs=inputs)
 
 

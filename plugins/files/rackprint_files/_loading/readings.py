@@ -19,7 +19,7 @@ from rackprint_files._loading.edited import edited
 from rackprint_files._loading.workloads import SIZES
 from rackprint_files._tables.dates import MONTHS
 from rackprint_files._tables.layout import Request
-from rackprint_files._tables.names import words
+from rackprint_files._tables.names import key, words
 from rackprint_files._tables.read import headers, read_headers, read_table, split_table
 from rackprint_files._tables.rows import row_numbers
 from rackprint_files._tables.units import conversions, fold
@@ -84,8 +84,29 @@ def read_readings(
                 message = f"Several sheets hold readings: {', '.join(others)}."
                 raise InputError(request.problem(message, "Give each a source, with its `sheet`."))
             return [_warn_if_empty(_read_wide(path, format, cells, unit, period))]
-    parts = [edited(part, _with_month_names) for part in split_table(path, COLUMNS, format)]
+    named = {word for cells in sheets.values() for cell in cells for word in words(cell)}
+    check = functools.partial(_with_units_checked, named)
+    parts = split_table(path, COLUMNS, format)
+    parts = [edited(edited(part, check), _with_month_names) for part in parts]
     return [edited(parts[0], _warn_if_empty)] if len(parts) == 1 else parts
+
+
+def _with_units_checked(header_words: set[str], table: Table) -> Table:
+    """Reject a column of units, if the amounts were not read in those units."""
+    labels = [name for name in table.columns if key(name) in ("unit", "units", "unite")]
+    cells = (cell for name in labels for cell in table.frame[name].drop_nulls().unique().sort())
+    for text in map(str, cells):
+        if (name := _unit_named(text)) and name not in header_words:
+            field, size = UNITS[name]
+            if field != "cpu_load" and (
+                size != 1 or not {field, f"meter_{field}"} & {*table.columns}
+            ):
+                message = (
+                    f"The unit is given as {text!r}, but the header of the amounts has another."
+                )
+                remedy = "Put the unit in that header, as in 'Power (kW)' or 'Energy (MWh)'."
+                raise InputError(Problem(message, remedy, table.file, field="unit"))
+    return table
 
 
 def _warn_if_empty(table: Table) -> Table:
@@ -100,7 +121,7 @@ def inline_readings(entries: Sequence[Mapping[str, Any]], file: str) -> Table:
     """Read the [[readings]] entries as a table, whose row numbers are the entries' numbers."""
     place = f"{file}, [[readings]]"
     rows = [
-        {key: str(value) if key == "period" else value for key, value in entry.items()}
+        {name: str(value) if name == "period" else value for name, value in entry.items()}
         for entry in entries
     ]
     try:
@@ -190,7 +211,7 @@ def _read_wide(
                 message = "A load is over 100%." if field else "The reading has no known unit."
                 remedy = 'Add a column unit with kWh, W or %, or give the source unit = "kWh".'
                 raise InputError(Problem(message, remedy, table.file, row["\0"], field=cell))
-            own = {key: row[key] for key in (*kept, "\0")}
+            own = {label: row[label] for label in (*kept, "\0")}
             readings.append(own | {"period": months[cell], field: row[cell] * size})
     schema = {**dict.fromkeys((*kept, "period"), pl.String), **dict.fromkeys(VALUES, pl.Float64)}
     long = pl.DataFrame(readings, schema={**schema, "\0": pl.Int64})

@@ -60,6 +60,11 @@ class Rule:
             found &= frame[field].cast(pl.String).str.contains(self.patterns[field])
         return found.fill_null(False)
 
+    def unsupported_note(self) -> Note:
+        message = f"Rule {self.number} sets nothing: rules do not apply to {self.table}."
+        remedy = "Give the values in the table, or in its source's `defaults`."
+        return Note("warning", "rule-unused", message, remedy, (self.place.file,))
+
 
 @attrs.define
 class Tally:

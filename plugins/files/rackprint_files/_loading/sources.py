@@ -15,7 +15,7 @@ from rackprint_files._loading.files import IGNORED_FILE, expand
 from rackprint_files._loading.problems import ProblemCollector
 from rackprint_files._loading.readings import holds_readings
 from rackprint_files._loading.study_file import SourceEntry, StudyFile, source_entry
-from rackprint_files._loading.unknown_tables import SERVER_LIST, classify
+from rackprint_files._loading.unknown_tables import SERVER_LIST, classify, names_owners
 from rackprint_files._tables.layout import Request
 from rackprint_files._tables.read import read_headers
 from rackprint_files._tables.toml import read_toml
@@ -92,6 +92,10 @@ def _classify_unknown(found: SourceFiles, entry: SourceEntry, *, with_workloads:
             (lists if verdict.is_equipment else tables).append(path)
             found.unknown.remove(path)
             found.notes.append(verdict.note)
+    if with_workloads and (tables or any(files.reader for files in found.groups)):
+        for path in [path for path in found.unknown if names_owners(path)]:
+            tables.append(path)
+            found.unknown.remove(path)
     if lists:
         found.groups.append(FileGroup(entry, tuple(lists), SERVER_LIST))
     if tables:
@@ -196,7 +200,7 @@ def _not_recognised(path: Path, plugins: Plugins) -> Problem:
 
 
 def _nothing_in(folder: Path, entry: SourceEntry, plugins: Plugins) -> Problem:
-    remedy = "Subfolders are not searched: a glob such as usage/**/*.csv reaches them."
+    remedy = f"Subfolders are not searched: a glob such as {folder.name}/* reaches them."
     if entry.table:
         return Problem("The folder holds no table.", remedy, str(folder))
     message = "The folder holds no export that a reader recognises."
@@ -213,7 +217,8 @@ def would_read(study_file: Path, new: Path) -> bool:
     for entry in entries:
         for written in map(os.path.expanduser, entry.path):
             named = (study_file.parent / written).resolve()
-            in_folder = named == new.parent and entry.table and TABLE_FILE.search(new.name)
+            is_table = entry.table and TABLE_FILE.search(new.name)
+            in_folder = is_table and _matches(new.parent.parts, named.parts)
             if in_folder or _matches(new.parts, named.parts):
                 return not IGNORED_FILE.search(new.name)
     return False

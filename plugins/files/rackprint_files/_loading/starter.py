@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+import attrs
 import tomli_w
 
 from rackprint import InputError, Period, PluginError, Plugins, Problem, Site, Study
@@ -76,7 +77,17 @@ def _source(files: FileGroup, named: Sequence[Path], folder: Path, study: Study)
     entry: dict[str, Any] = {"path": paths[0] if len(paths) == 1 else paths}
     entry |= {"reader": files.reader.name} if files.reader else {"table": files.entry.table}
     hint = "# defaults = { lifespan_years = 5 }  # How long you keep your equipment.\n"
-    return "[[sources]]\n" + tomli_w.dumps(entry) + hint * bool(files.reader and study.equipment)
+    text = "[[sources]]\n" + tomli_w.dumps(entry) + hint * bool(files.reader and study.equipment)
+    options = files.reader and files.reader.options
+    if (
+        options
+        and "tenant" in attrs.fields_dict(options)
+        and "tenant" not in study.workloads.columns
+    ):
+        text += (
+            '# options = { tenant = "Customer" }  # The column or tag that names the customer.\n'
+        )
+    return text
 
 
 def _relative(path: Path, folder: Path) -> str:

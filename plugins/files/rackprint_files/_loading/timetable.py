@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from rackprint import Note, Period
 from rackprint._tables.types import Partition
+from rackprint.tables import Table
 from rackprint_files._loading.combining import LoadedExport
 from rackprint_files._loading.dated import during, listings
 from rackprint_files._loading.records import Entry
@@ -32,6 +33,10 @@ class PlainFile(NamedTuple):
     contents: Sequence[Any]
 
     @property
+    def is_empty(self) -> bool:
+        return all(isinstance(each, Table) and each.frame.is_empty() for each in self.contents)
+
+    @property
     def day(self) -> dt.date | None:
         """The date of a file that may be a snapshot. Workloads with their own times are a log."""
         if self.table == "workloads":
@@ -49,6 +54,13 @@ class Timetable:
         self.exports = Schedule(listings(exports), [each.file for each in exports])
         self._schedules = [self.exports]
         self._windows: dict[int, Period] = {}  # by the id() of an entry or a partition
+        # The days that each file of a snapshot stands for, by its resolved path.
+        self.file_windows = {
+            path.resolve(): window
+            for each, window in zip(exports, self.exports.windows, strict=True)
+            for path in each.paths
+            if window
+        }
         for table in ("pools", "equipment", "workloads"):
             files = [each for each in plain if each.table == table and each.day]
             if len({each.day for each in files}) > 1:
@@ -65,6 +77,7 @@ class Timetable:
         self._schedules.append(schedule)
         for file, window in zip(files, schedule.windows, strict=True):
             self._windows |= {id(each): window for each in file.contents if window}
+            self.file_windows |= {file.path.resolve(): window} if window else {}
 
     @property
     def has_several_months(self) -> bool:

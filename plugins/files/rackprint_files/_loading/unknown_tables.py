@@ -16,6 +16,7 @@ from rackprint_files._lists.sheets import VM_NAMES, list_request, read_sheets
 from rackprint_files._loading.workloads import SIZES
 from rackprint_files._tables.layout import Request
 from rackprint_files._tables.names import key, words
+from rackprint_files._tables.read import headers as sheet_headers
 from rackprint_files._tables.read import read_headers
 from rackprint_files._tables.unpacking import unpacked_size
 
@@ -77,6 +78,13 @@ def classify(path: Path) -> Verdict | None:
     return Verdict(
         is_equipment, Note("warning" if is_close else "info", code, message, remedy, subjects)
     )
+
+
+def names_owners(path: Path) -> bool:
+    """Tell whether a table gives workloads their tenant or application, to complete an export."""
+    request = Request(WORKLOAD_COLUMNS, TableFormat())
+    found = (request.fields_in(cells) for cells in sheet_headers(path).values())
+    return any("id" in fields and fields & {"tenant", "application"} for fields in found)
 
 
 def _holds_workloads(headers: list[str]) -> bool:

@@ -132,3 +132,23 @@ def test_explain_cites_the_file_of_each_reading():
     shown = run("explain", "study.toml", "h1", "--every", "month", "--all").out
     assert "site 'dc' (r.csv, row 2): it_average_kw 0.3 kW" in shown
     assert "equipment 'h1' (r.csv, row 3): average_power_w 200 W" in shown
+
+
+@pytest.mark.parametrize(
+    ("header", "unit"), [("power", "kW"), ("kwh", "MWh"), ("kwh", "W"), ("Power (W)", "kW")]
+)
+def test_a_column_of_units_may_not_contradict_the_header(header, unit):
+    with pytest.raises(InputError, match=f"The unit is given as '{unit}'"):
+        assess(f"host,start,end,{header},Unit\nh1,2025-01-01,2025-03-01,0.2,{unit}\n")
+
+
+@pytest.mark.parametrize(("header", "cells"), [("power", "200,W"), ("Power (kW)", "0.2,kW")])
+def test_a_column_of_units_may_repeat_the_header(header, cells):
+    result = assess(f"host,start,end,{header},Unit\nh1,2025-01-01,2025-03-01,{cells}\n")
+    assert result.total.electricity_kwh == pytest.approx(KWH)
+
+
+def test_a_rule_on_readings_is_reported():
+    rule = '[[rules]]\ntable = "readings"\nset = { covers = "it" }\n'
+    result = assess("host,month,power_w\nh1,2025-01,200\n", more=rule)
+    assert "rule-unused" in [note.code for note in result.notes]

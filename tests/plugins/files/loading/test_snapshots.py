@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 import rackprint
 from rackprint import InputError
 from rackprint_files._loading.snapshots import Listing, Schedule, date_in_name
+from support.studies import noted
 
 STUDY = """
 format = 1
@@ -231,3 +232,49 @@ def test_every_day_has_one_snapshot_and_each_holds_on_its_own_day(dates):
     for listing, window in zip(listings, windows, strict=True):
         assert window.first_day <= listing.day <= window.last_day
     assert all(a.end == b.start for a, b in itertools.pairwise(windows))
+
+
+def test_a_glob_may_match_folders_whose_files_are_alike():
+    rvtools("2025-01", {"a": 1})
+    rvtools("2025-02", {"a": 1, "b": 1})
+    study = load(EXPORTS.replace("in/**/*.csv", "in/*"), period="2025-01-01/2025-02-28")
+    assert days(study) == pytest.approx({"a": 31 + 28 / 2, "b": 28 / 2})
+    assert noted(study, "identical-files") == []
+
+
+@pytest.mark.parametrize(
+    ("files", "repeated"),
+    [
+        ({"jan": "id,vcpu\na,1\n", "feb": "id,vcpu\na,2\nb,1\n"}, ["a"]),
+        (
+            {"2025-01": "id,vcpu\na,1\n", "2025-02": "id,vcpu\na,2\n", "new": "id,vcpu\na,3\n"},
+            ["a"],
+        ),
+        ({"all": "Month,id,vcpu\n2025-01,a,1\n2025-02,a,1\n2025-02,b,1\n"}, ["a"]),
+        ({"2025-01": "id,vcpu\na,1\n", "2025-02": "id,vcpu\na,2\n"}, []),
+        ({"all": "month,id,vcpu,hours\n2025-01,a,1,744\n2025-02,a,1,672\n"}, []),
+        ({"vms": "id,vcpu\na,1\na,1\n", "disks": "id,storage_gb\na,50\n"}, []),
+        ({"x": "id,tenant,vcpu\nweb,x,1\n", "y": "id,tenant,vcpu\nweb,y,1\n"}, []),
+    ],
+)
+def test_workloads_of_several_months_with_no_dates_are_reported(files, repeated):
+    for name, text in files.items():
+        write(f"in/{name}.csv", text)
+    study = load('sources = [{ path = "in", table = "workloads", defaults = { site = "dc" } }]\n')
+    assert noted(study, "counted-twice") == repeated
+
+
+def test_a_table_with_no_rows_is_reported():
+    write("in/paris.csv", "id,vcpu\na,1\n")
+    write("in/lyon.csv", "id,vcpu\n")
+    study = load('sources = [{ path = "in", table = "workloads" }]\n')
+    assert noted(study, "empty-table") == ["in/lyon.csv"]
+
+
+def test_a_list_of_customers_completes_an_export_without_a_study():
+    rvtools("2025-01", {"a": 1, "b": 3})
+    write("customers.csv", "VM,Customer\na,Acme\nb,Birch\n")
+    result = rackprint.assess(rackprint.load("in/2025-01", "customers.csv", country="FR"))
+    assert result.rows.select("id", "tenant").rows() == [("a", "Acme"), ("b", "Birch")]
+    with pytest.raises(InputError, match="No reader recognises"):
+        rackprint.load("customers.csv")
