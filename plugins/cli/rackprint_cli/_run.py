@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import functools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,16 +16,19 @@ from rackprint_cli import _console as console
 from rackprint_cli._options import Command, method_option, paths_argument, study_options
 
 if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
     import polars as pl
 
     from rackprint._plugins.registry import Plugins
     from rackprint._result.result import Result
     from rackprint._study.study import Study
+    from rackprint.plugin import RunOption
 
 NOTE_LINES = 12
 USUAL_HEIGHT = 39  # of the summary and its notes, however tall the terminal is
 # The options of this project's own plugins, to say what to install.
-PLUGIN_OPTIONS = {"--scheduler": "dask", "--workers": "dask", "--uncertainty": "analysis"}
+EXECUTOR_OPTIONS = {"--scheduler": "dask", "--workers": "dask"}
 
 
 def _only_tenant(_ctx: click.Context, _option: object, names: tuple[str, ...]) -> str | None:
@@ -69,23 +72,46 @@ OUTPUT = [
 
 
 class WithPluginOptions(click.Command):
+    """A command that also takes the options that plugins add to a run."""
+
+    plugin_options = EXECUTOR_OPTIONS | {"--uncertainty": "analysis"}
+
+    def extras(self, plugins: Plugins) -> list[RunOption]:
+        return list(plugins.provided("rackprint_run_options").values())
+
     def get_params(self, ctx: click.Context) -> list[click.Parameter]:
         *own, help_option = super().get_params(ctx)
-        extras = ctx.obj.provided("rackprint_run_options").values()
-        added = [option for extra in extras for option in extra.options]
+        added = [option for extra in self.extras(ctx.obj) for option in extra.options]
         return [*own, *added, help_option]
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         try:
             return super().parse_args(ctx, args)
         except click.NoSuchOption as error:
-            if error.option_name not in PLUGIN_OPTIONS:
+            if (plugin := self.plugin_options.get(error.option_name)) is None:
                 raise
-            plugin = PLUGIN_OPTIONS[error.option_name]
             raise PluginError(
                 f"{error.option_name} needs a plugin that is not installed. Install "
                 f"rackprint-{plugin}: `pip install plugins/{plugin}` in Rackprint's repository."
             ) from None
+
+
+class WithExecutorOptions(WithPluginOptions):
+    """A command that takes only those of the plugins' options that choose where it runs."""
+
+    plugin_options = EXECUTOR_OPTIONS
+
+    def extras(self, plugins: Plugins) -> list[RunOption]:
+        return [extra for extra in super().extras(plugins) if extra.executor]
+
+
+@contextlib.contextmanager
+def _executor(plugins: Plugins, values: Mapping[str, Any]) -> Iterator[Executor | None]:
+    """Start the executor that the values of the plugins' options ask for, if any."""
+    extras = plugins.provided("rackprint_run_options").values()
+    with contextlib.ExitStack() as stack:
+        started = [stack.enter_context(each.executor(values)) for each in extras if each.executor]
+        yield next(filter(None, started), None)
 
 
 def _output_options(command: Command) -> Command:
@@ -115,7 +141,7 @@ def demo(save: Path | None, load: Callable[..., Study], **options: Any) -> None:
         _run(load(write_demo(save or Path(scratch))), **options)
 
 
-@click.command()
+@click.command(cls=WithExecutorOptions)
 @paths_argument
 @method_option
 @click.option(
@@ -136,6 +162,7 @@ def statements(
     method: str | None,
     patterns: tuple[Path, ...],
     lang: str | None,
+    **added: Any,
 ) -> None:
     """Write every customer's statement from one assessment."""
     from rackprint._assess import assess
@@ -146,8 +173,9 @@ def statements(
     plugins: Plugins = click.get_current_context().obj
     for pattern in patterns:
         writer_for(pattern, plugins, lang)  # fails before the long work does
-    with console.progress_bar() as progress:
-        result = assess(load(*paths), method, plugins=plugins, progress=progress)
+    study = load(*paths)
+    with _executor(plugins, added) as executor, console.progress_bar() as progress:
+        result = assess(study, method, plugins=plugins, executor=executor, progress=progress)
         assert isinstance(result.trace, Calculation)
         written = result.trace.statements.write(result.trace, patterns, lang, progress)
     if notes := notes_text(result, max(NOTE_LINES, lines_needed(result, remedies=True))):
@@ -183,8 +211,11 @@ def _run(
     writers = [writer_for(path, plugins, lang) for path in outputs]
     if rows and not any(writer.write_rows for writer in writers):
         raise click.UsageError(f"--rows needs a table to write. Add -o {rows}.csv.")
-    with staged(outputs, study.inputs) as drafts, contextlib.ExitStack() as stack:
-        executors = [stack.enter_context(e.executor(added)) for e in extras if e.executor]
+    with (
+        staged(outputs, study.inputs) as drafts,
+        _executor(plugins, added) as executor,
+        console.progress_bar() as progress,
+    ):
         tables = [draft for draft, writer in zip(drafts, writers, strict=True) if writer.write_rows]
         rows_to = max(tables, key=in_parts) if tables and tenant is None and not rows else None
         result = assess(
@@ -193,8 +224,8 @@ def _run(
             by=by,
             rows_to=rows_to,
             plugins=plugins,
-            executor=next(filter(None, executors), None),
-            progress=stack.enter_context(console.progress_bar()),
+            executor=executor,
+            progress=progress,
         )
         assert isinstance(result.trace, Calculation)
         check_outputs(outputs, result.trace.record.inputs)  # a method can read files too

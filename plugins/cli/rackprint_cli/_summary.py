@@ -93,7 +93,7 @@ def _headline(result: Result, names: Mapping[str, str], detail: Detail) -> Itera
     first, *others = result.indicators
     sizes = [
         f"{number:,.0f} {word}{'s' * (number != 1)}"
-        for key, word in (COUNTED | {"rows": "row"} if result.series else COUNTED).items()
+        for key, word in (COUNTED | {"rows": "workload row"} if result.series else COUNTED).items()
         if (number := result.inventory.get(key))
     ]
     yield from wrap(f"{_total(result, first)} for {result.total.per} ({', '.join(sizes)})")
@@ -144,7 +144,9 @@ def _meters(result: Result) -> Iterator[str]:
     if metering.covered_share is not None:
         covered = percent(metering.covered_share)
         partly = f", and cover {covered} of the period" * (covered != "100%")
-        sentences.append(f"Readings measure {percent(metering.measured_share)} of all kWh{partly}.")
+        sentences.append(
+            f"Readings measure {percent(metering.measured_share)} of counted kWh{partly}."
+        )
     yield from wrap(" ".join(sentences), "", "  ")
 
 

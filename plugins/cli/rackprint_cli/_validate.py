@@ -100,4 +100,8 @@ def _workload_sums(study: Study) -> dict[str, float | None]:
 
 def _sums_text(sums: dict[str, float | None]) -> str:
     units = {"cores": "core" if sums.get("cores") == 1 else "cores", **SIZES}
-    return ", ".join(f"{sums[name]:,.10g} {unit}" for name, unit in units.items() if sums.get(name))
+    return ", ".join(
+        f"{round(total, 1):,.10g} {unit}"
+        for name, unit in units.items()
+        if (total := sums.get(name))
+    )

@@ -152,6 +152,20 @@ def test_validate_prints_problems_as_json(study):
     assert [(each["row"], each["field"]) for each in report["problems"]] == [(2, "vcpu")]
 
 
+def test_statements_take_a_plugins_executor_and_no_other_option():
+    shown = run("statements", "--help").out
+    assert ("--scheduler" in shown, "--uncertainty" in shown) == (True, False)
+
+
+def test_init_says_how_to_name_the_customers_of_an_export(tmp_path):
+    export, study = tmp_path / "RVTools_tabvInfo.csv", tmp_path / "study.toml"
+    export.write_text("VM,CPUs,Memory,Cluster,Customer\nweb,2,4096,prod,Acme\n")
+    run("init", export, "--country", "FR", "-o", study)
+    study.write_text(study.read_text().replace("# options", "options"))
+    done = run("run", study, "--method", "digital4better", "--tenant", "Acme")
+    assert done.out.startswith("Acme, in")
+
+
 def test_listings():
     assert "ademe-2025" in run("methods").out
     plugins = {each["name"]: each for each in json.loads(run("plugins", "--json").out)}
