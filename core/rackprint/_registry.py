@@ -144,7 +144,7 @@ class Registry:
                 )
         file = getattr(loaded.plugin, "__file__", None)
         if file and Path(file).with_name("pack.toml").is_file():
-            loaded = loaded._replace(plugin=_DataPack(Path(file).parent))
+            loaded = loaded._replace(plugin=_DataPack(Path(file).parent, loaded.plugin))
         try:
             trial = _manager({name: loaded})
         except (pluggy.PluginValidationError, ValueError) as error:
@@ -189,9 +189,11 @@ def _manager(plugins: Mapping[str, _Loaded]) -> pluggy.PluginManager:
 
 
 class _DataPack:
-    """The plugin for a package that holds only a factor pack."""
+    """The plugin for a package that holds a factor pack, with any other hooks that it has."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, package: object) -> None:
+        others = (name for name in dir(package) if name != "rackprint_factor_packs")
+        vars(self).update({name: getattr(package, name) for name in others if name[0] != "_"})
         self.folder = folder
 
     @hookimpl

@@ -5,7 +5,7 @@ import types
 import pytest
 
 import rackprint
-from rackprint.plugin import hookimpl
+from rackprint.plugin import Writer, hookimpl
 from support import run, run_apart
 from support import toy_method as toy
 
@@ -138,3 +138,14 @@ def test_help_imports_nothing_heavy():
     imported = {line.split("|")[-1].strip() for line in done.err.splitlines()}
     assert "click" in imported
     assert not imported & {"polars", "numba", "numpy", "rich", "cattrs", "distributed", "jinja2"}
+
+
+def test_a_package_with_a_pack_keeps_its_hooks(tmp_path):
+    pack = "format = 1\nname = 'mine'\nversion = '1'\nlicence = 'none'\ncredit = 'invented'\n"
+    (tmp_path / "pack.toml").write_text(pack)
+    package = types.ModuleType("both")
+    package.__file__ = str(tmp_path / "__init__.py")
+    package.rackprint_writers = hookimpl(lambda: [Writer(name=".mine", title="", write=print)])
+    plugins = rackprint.Plugins(package)
+    assert "mine" in plugins.packs
+    assert ".mine" in plugins.writers
