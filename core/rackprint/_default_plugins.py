@@ -55,8 +55,8 @@ class _Files:
         """Read a study. `settings` holds the keyword arguments of `rackprint.load`."""
 
     @_hookspec
-    def is_study_source(self, study_file: Path, path: Path) -> None:
-        """Say whether the study's [[sources]] would read a new file at this path."""
+    def check_outputs(self, paths: Any, inputs: Any) -> None:
+        """Raise OutputError if an output would replace an input, or be read as one."""
 
 
 class _Cli:
@@ -90,6 +90,10 @@ class _Monthly:
 
 
 class _Plausibility:
+    @_hookspec
+    def workload_survey(self, study: Any) -> None:
+        """Return a function for the first pass to call on each table of workloads."""
+
     @_hookspec
     def plausibility_notes(self, record: Any, runner: Any) -> None:
         """Return warnings about the unlikely values in a `LedgerRecord`."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
     from rackprint import Note, Study
     from rackprint._model.records import Record
+    from rackprint._study.study import Input
     from rackprint._tables.types import Partition
     from rackprint.plugin import Writer
     from rackprint.tables import Column, Table, TableFormat
@@ -100,7 +101,7 @@ def load_study(paths: list[Path], settings: dict[str, Any]) -> Study:
 
 
 @default_hookimpl
-def is_study_source(study_file: Path, path: Path) -> bool:
-    from rackprint_files._loading.sources import would_read
+def check_outputs(paths: Sequence[Path], inputs: Iterable[Input]) -> None:
+    from rackprint_files import _protected
 
-    return would_read(study_file, path)
+    _protected.check_outputs(paths, inputs)
