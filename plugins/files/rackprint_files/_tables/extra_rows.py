@@ -197,7 +197,12 @@ def _total_labels(frame: pl.DataFrame) -> dict[int, str | None]:
     labels: dict[int, str | None] = {}
     for column in texts[1:]:
         if column.name == "id":
-            labels = dict.fromkeys(column.str.contains(TOTAL).arg_true(), "id")
-    for index in pl.select(pl.coalesce(texts).str.contains(TOTAL).arg_true()).to_series():
+            labels = dict.fromkeys(_called_total(column), "id")
+    for index in _called_total(pl.select(pl.coalesce(texts)).to_series()):
         labels[index] = next(column.name for column in texts if column[index] is not None)
     return labels
+
+
+def _called_total(text: pl.Series) -> pl.Series:
+    matches = text.to_frame().lazy().select(pl.first().str.contains(TOTAL))
+    return matches.collect(engine="streaming").to_series().arg_true()  # on all threads

@@ -12,6 +12,7 @@ from typing import Literal
 import attrs
 import polars as pl
 
+from rackprint import Note
 from rackprint._tables.text import file_error, opened
 from rackprint.tables import Table
 from rackprint_files._tables.check import Checker
@@ -65,7 +66,8 @@ class TextPart:
     reader: Delimited | JsonLines
     blocks: list[Block]
 
-    def cells(self) -> Cells:
+    def cells(self, only: Collection[str] | None = None) -> Cells:
+        """Read every column, whatever `only` is: the text has to be cut into cells anyway."""
         return self.reader.cells(join_blocks(self.blocks))
 
     def sample(self) -> Cells:
@@ -80,8 +82,9 @@ class ParquetPart:
     offset: int
     length: int
 
-    def cells(self) -> Cells:
-        columns = [pl.nth(match.index).alias(match.name) for match in self.layout.matches]
+    def cells(self, only: Collection[str] | None = None) -> Cells:
+        wanted = [match for match in self.layout.matches if match.name in (only or ())]
+        columns = [pl.nth(match.index).alias(match.name) for match in wanted or self.layout.matches]
         with scan_parquet(self.path) as table:
             frame = table.slice(self.offset, self.length).select(columns).collect()
         return Cells(frame, rows=self.offset + 1, needs_normalising=False)
@@ -153,7 +156,7 @@ class TableFile:
     """The state that a file's partitions share."""
 
     def __init__(self, path: Path, before: tuple[int, int], layout: Layout, parts: Parts) -> None:
-        self.checker = Checker(layout)
+        self.checker, self.name = Checker(layout), layout.request.file
         self._path, self._fingerprint, self._layout = path, before, layout
         self._sampled = parts[:: -(-len(parts) // SAMPLED_PARTS)]
 
@@ -169,24 +172,39 @@ class TableFile:
             raise file_error(self._path, message, "Run again once it is complete.")
 
 
-@attrs.frozen(eq=False)
+@attrs.define(eq=False)
 class FilePartition:
     file: TableFile
     part: TextPart | ParquetPart
     at_start: bool
     at_end: bool
+    notes_if_clean: tuple[Note, ...] | None = None  # set by a check that changed no cell or row
 
     @property
     def columns(self) -> tuple[str, ...]:
         return self.file.checker.columns
 
     def load(self, only: Collection[str] | None = None) -> Table:
-        """Load every column, whatever `only` is: any cell can decide that a row is left out."""
+        """Read and check the rows. Those that the check has left as they were are only read."""
         self.file.check_unchanged()
         try:
-            cells = attrs.evolve(self.part.cells(), at_start=self.at_start, at_end=self.at_end)
-            if not (self.at_start and self.at_end):
-                cells = attrs.evolve(cells, file_conventions=lambda: self.file.conventions)
-            return self.file.checker.check(cells)
+            if self.notes_if_clean is None:
+                return self._checked()
+            cells = self.part.cells(only)
+            return Table(cells.frame, self.file.name, cells.rows, self.notes_if_clean)
         finally:
             self.file.check_unchanged()
+
+    def _checked(self) -> Table:
+        """Check every column: any cell can decide that a row is left out."""
+        cells = attrs.evolve(self.part.cells(), at_start=self.at_start, at_end=self.at_end)
+        if not (self.at_start and self.at_end):
+            cells = attrs.evolve(cells, file_conventions=lambda: self.file.conventions)
+        table = self.file.checker.check(cells)
+        if type(table) is Table and _is_same(table.frame, cells.frame):
+            self.notes_if_clean = table.notes
+        return table
+
+
+def _is_same(first: pl.DataFrame, second: pl.DataFrame) -> bool:
+    return first.schema == second.schema and first.equals(second)

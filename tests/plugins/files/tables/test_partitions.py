@@ -114,3 +114,16 @@ def test_a_quote_that_never_closes_is_reported_at_its_row(split, save, monkeypat
     with pytest.raises(InputError, match="quote") as caught:
         split(save("id,tenant\n" + "a,b\n" * 500 + 'a,"b\n' + "a,b\n" * 900))
     assert caught.value.problems[0].row == 502
+
+
+@pytest.mark.parametrize("save_as", [as_parquet, lambda frame: frame.write_csv()])
+def test_a_partition_reads_the_same_at_every_load(split, save, save_as):
+    rows = [(f"vm-{n}", " acme " if n == 70 else "acme", 1.5) for n in range(300)]
+    rows[200] = (None, None, None)
+    parts = split(save(save_as(pl.DataFrame(rows, FRAME.columns, orient="row"))))
+    expected = [(f"vm-{n}", "acme", 1.5) for n in range(300) if n != 200]
+    for _ in range(2):
+        assert loaded(parts).rows() == expected
+        assert loaded(parts, ["tenant"]).rows() == [("acme",)] * 299
+        assert sum(part.load(["absent"]).frame.height for part in parts) == 299
+    assert 0 < sum(part.notes_if_clean is None for part in parts) < len(parts)
