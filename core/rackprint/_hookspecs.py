@@ -10,29 +10,29 @@ hookimpl = pluggy.HookimplMarker("rackprint")
 
 @hookspec
 def rackprint_inventory_readers() -> object:
-    """Return `Reader`s of other systems' exports."""
+    """Return a list of `Reader` objects. It is called when an export is loaded."""
 
 
 @hookspec
 def rackprint_factor_packs() -> object:
-    """Return `FactorPack`s. A package that holds a pack.toml is a pack without this hook."""
+    """Return a list of `FactorPack` objects. A package with a pack.toml needs no such hook."""
 
 
 @hookspec
 def rackprint_methodologies() -> object:
-    """Return `Methodology` objects."""
+    """Return a list of `Methodology` objects. It is called when a study is assessed."""
 
 
 @hookspec
 def rackprint_writers() -> object:
-    """Return `Writer`s of output formats."""
+    """Return a list of `Writer` objects. It is called when a file is written."""
 
 
 @hookspec
 def rackprint_commands() -> object:
-    """Return click commands. `--help` calls this, so import heavy modules inside them."""
+    """Return a list of click commands. `--help` calls it, so import heavy modules inside them."""
 
 
 @hookspec
 def rackprint_run_options() -> object:
-    """Return `RunOption`s for `rackprint run` and `rackprint demo`."""
+    """Return a list of `RunOption` objects, for `rackprint run` and `rackprint demo`."""

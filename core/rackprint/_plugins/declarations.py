@@ -28,7 +28,9 @@ class Methodology:
     """A method of assessment.
 
     Attributes:
-        standard: The published text that it follows. `boundary` says what its figures include.
+        name: What users choose it by, such as "ademe-2023".
+        standard: The published text that it follows.
+        boundary: What its figures include.
         assess: Fills in a ledger, or raises InputError if the study lacks something.
         optional_indicators: Reported besides `indicators` when a factor in use has them.
         packs: The factor packs to search after the study's.

@@ -39,7 +39,7 @@ def read_text(path: Path) -> str:
     """Read a text file in UTF-8, UTF-16, Windows-1252 or Shift-JIS, and unpack it if it is gzip.
 
     Returns:
-        The text, with no byte-order mark and with `\\n` line ends.
+        The text, with no byte-order mark and with Unix line ends.
 
     Raises:
         InputError: The file is missing, empty, too large or in another encoding.

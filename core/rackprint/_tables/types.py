@@ -42,7 +42,9 @@ class Column:
         unit: The unit that values are converted to, such as "GiB" or "kW".
         aliases: Other headers that mean this field.
         required: Whether the column, and every cell of it, must be there.
-        minimum: The lowest value allowed. `above` excludes its bound, and `maximum` includes it.
+        minimum: The lowest value allowed.
+        above: A value that every cell must exceed.
+        maximum: The highest value allowed.
         choices: The only texts allowed.
     """
 
