@@ -60,7 +60,7 @@ _Draft.discard = lambda draft: (stop(), discard(draft))
 HANG_UP = "import signal; signal.signal(signal.SIGHUP, signal.{})"
 KERNELS = """
 import numpy as np
-from rackprint._allocation.kernels import accumulate, allocate, sum_by
+from rackprint._allocation.kernels import _allocate_kernel, accumulate, allocate, sum_by
 
 codes, keys = np.array([0, 1, 0], np.int32), np.array([[1.0, 2, 4], [0, 0, 0]])
 assert sum_by(codes, keys, 2).tolist() == [[5, 2], [0, 0]]
@@ -69,7 +69,8 @@ allocate(codes, keys, np.array([[0.25], [0.5]]), np.array([[[10.0, 4]], [[20, 3]
 assert rows.tolist() == [[11, 43, 44]]
 accumulate(codes, codes, keys, np.array([[[10.0], [4]], [[20], [3]]]), sums)
 assert sums.tolist() == [[55], [43]]
-print(sum(len(k.stats.cache_hits) for k in (accumulate, allocate, sum_by) if hasattr(k, "stats")))
+used = (accumulate, _allocate_kernel(2), sum_by)
+print(sum(len(k.stats.cache_hits) for k in used if hasattr(k, "stats")))
 """
 OUTPUTS = [
     pytest.param(name, setup, id=name + " streamed" * bool(setup))

@@ -56,7 +56,8 @@ class Allocation:
 
         return DeferredAccount(name, lines)
 
-    imagine = impacts_for  # its name in 0.1
+    imagine = impacts_for
+    """The name that `impacts_for` had in 0.1."""
 
     def _largest(self, group: str) -> Quantity:
         return Quantity(float(self._rows.largest[self._codes[group]]), LARGEST, "", SUMMED)

@@ -22,28 +22,29 @@ class Totals(NamedTuple):
     row_counts: NDArray[np.int64]
     notes: list[Note]
     arrays: Arrays | None  # kept for the second pass when the rows are in memory anyway
+    findings: object
 
 
 def measure_partition(plan: Plan, keep: bool, partition: Partition) -> Totals:
     from rackprint._allocation import kernels
 
-    table = partition.load(plan.columns)
+    table = partition.load()
     _check_date_order(table)
     arrays = to_arrays(plan, table)
     return Totals(
-        kernels.sum_by(arrays.groups, arrays.keys[:-1], len(plan.groups)),
+        kernels.sum_by(arrays.groups, arrays.keys[:-2], len(plan.groups)),
         np.bincount(arrays.groups, minlength=len(plan.groups)),
-        [*table.notes, *_time_notes(plan, table, partition)],
+        [*table.notes, *_time_notes(plan, table)],
         arrays if keep and isinstance(partition, Table) else None,
+        plan.survey and plan.survey(plan, table),
     )
 
 
-def note_rows(note: Note, partition: Partition, table: Table, rows: pl.Series) -> list[Note]:
+def note_rows(note: Note, table: Table, rows: pl.Series) -> list[Note]:
     """Return the note with those rows as its subjects, or no note if there are none."""
     if not (count := int(rows.sum())):
         return []
-    ids = (table if "id" in table.columns else partition.load(["id"])).frame["id"]
-    listed = ids.gather(rows.arg_true().head(ROWS_LISTED)).cast(pl.String)
+    listed = table.frame["id"].gather(rows.arg_true().head(ROWS_LISTED)).cast(pl.String)
     subjects = tuple(listed.unique(maintain_order=True))
     return [attrs.evolve(note, subjects=subjects, count=count)]
 
@@ -61,7 +62,7 @@ def _check_date_order(table: Table) -> None:
             )
 
 
-def _time_notes(plan: Plan, table: Table, partition: Partition) -> list[Note]:
+def _time_notes(plan: Plan, table: Table) -> list[Note]:
     if not any("time" in key.amount.meta.root_names() for key in plan.keys.values()):
         return []
     undated = Note(
@@ -118,5 +119,5 @@ def _time_notes(plan: Plan, table: Table, partition: Partition) -> list[Note]:
     return [
         found
         for at, note in enumerate(conditions)
-        for found in note_rows(note, partition, table, flags[str(at)])
+        for found in note_rows(note, table, flags[str(at)])
     ]

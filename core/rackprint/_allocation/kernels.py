@@ -4,8 +4,10 @@ Kernels are serial and release the GIL, and chunks run side by side on an execut
 `parallel=True` would kill a forked child, or a process that calls it from threads.
 """
 
+import functools
 import hashlib
 import sys
+import threading
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -13,14 +15,18 @@ from typing import Any
 import numba
 import numpy as np
 from numba import types
+from numpy.typing import NDArray
 
-from rackprint._allocation.plan import Codes, Floats
+Codes = NDArray[np.int32]
+Floats = NDArray[np.float64]
 
 # polars hands out both read-only and writable arrays. A read-only signature takes either.
 CODES = types.Array(types.int32, 1, "C", readonly=True)
+HASHES = types.Array(types.uint64, 1, "C", readonly=True)
 MATRIX = types.Array(types.float64, 2, "C", readonly=True)
 RATES = types.Array(types.float64, 3, "C", readonly=True)
 OUTPUT = types.Array(types.float64, 2, "C")
+_COMPILING = threading.Lock()
 
 
 def _kernel(*signature: Any) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
@@ -52,6 +58,26 @@ def _cached(function: Callable[..., Any], signature: Any) -> Any:
     return kernel
 
 
+@_kernel(HASHES)
+def number_distinct(hashes: Any) -> tuple[Codes, Codes]:
+    """Number the distinct hashes as they appear. Return each row's code, and each code's first row.
+
+    This is a hash table with linear probing, several times faster than polars' or NumPy's.
+    """
+    bits = int(np.log2(len(hashes) + 1)) + 2
+    slots, count = np.full(2**bits, -1, np.int32), 0
+    codes, firsts = np.empty(len(hashes), np.int32), np.empty(len(hashes), np.int32)
+    for row in range(len(hashes)):
+        slot = np.int64(hashes[row] >> np.uint64(64 - bits))
+        while slots[slot] >= 0 and hashes[firsts[slots[slot]]] != hashes[row]:
+            slot = (slot + 1) % len(slots)
+        if slots[slot] < 0:
+            slots[slot], firsts[count] = count, row
+            count += 1
+        codes[row] = slots[slot]
+    return codes, firsts[:count]
+
+
 @_kernel(CODES, MATRIX, types.int64)
 def sum_by(codes: Codes, keys: Floats, count: int) -> Floats:
     """Sum each key by code, in row order, with Kahan's compensation for rounding."""
@@ -65,31 +91,44 @@ def sum_by(codes: Codes, keys: Floats, count: int) -> Floats:
     return sums
 
 
-@_kernel(CODES, OUTPUT, MATRIX, RATES, OUTPUT)
 def allocate(groups: Codes, keys: Floats, inverses: Floats, rates: Floats, out: Floats) -> None:
     """Multiply each row's keys by its group's rates, which are by group, output and key.
 
     The last key, the row's largest share, is first filled in from the other keys and `inverses`.
     """
+    with _COMPILING:
+        kernel = _allocate_kernel(len(keys))
+    kernel(groups, tuple(keys), inverses, rates, out)
+
+
+@functools.cache
+def _allocate_kernel(key_count: int) -> Callable[..., None]:
+    """Compile for one number of keys, which unrolls their loops and more than doubles the speed."""
+    keys = types.UniTuple(types.float64[::1], key_count)  # type: ignore[no-untyped-call]
+    return _kernel(CODES, keys, MATRIX, RATES, OUTPUT)(_allocate)
+
+
+def _allocate(groups: Codes, keys: Any, inverses: Floats, rates: Floats, out: Floats) -> None:
     last = len(keys) - 1
     for row in range(len(groups)):
         group, largest = groups[row], 0.0
         for key in range(last):
-            largest = max(largest, keys[key, row] * inverses[group, key])
-        keys[last, row] = largest
+            largest = max(largest, keys[key][row] * inverses[group, key])
+        keys[last][row] = largest
         for output in range(len(out)):
             total = 0.0
             for key in range(len(keys)):
-                total += keys[key, row] * rates[group, output, key]
+                total += keys[key][row] * rates[group, output, key]
             out[output, row] = total
 
 
 @_kernel(CODES, CODES, MATRIX, RATES, OUTPUT)
 def accumulate(labels: Codes, groups: Codes, keys: Floats, rates: Floats, out: Floats) -> None:
-    """Add summed keys times their group's rates (by group, key and output) to their label."""
+    """Add each row's keys times its group's rates (by group, key and output) to its label."""
     for row in range(len(labels)):
         label, group = labels[row], groups[row]
         for key in range(len(keys)):
             amount = keys[key, row]
-            for output in range(out.shape[1]):
-                out[label, output] += amount * rates[group, key, output]
+            if amount != 0:
+                for output in range(out.shape[1]):
+                    out[label, output] += amount * rates[group, key, output]

@@ -1,6 +1,7 @@
 """Turn a partition's rows into the arrays that the kernels take."""
 
-from collections.abc import Mapping
+import itertools
+from collections.abc import Callable, Mapping
 from typing import Literal, NamedTuple
 
 import attrs
@@ -9,6 +10,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from rackprint._allocation.rules import Key
+from rackprint._default_plugins import default_hooks
 from rackprint._errors import InputError, PluginError, Problem, suggest
 from rackprint._model.period import Period
 from rackprint._study.study import Study
@@ -38,6 +40,7 @@ class Plan:
     places: Mapping[str, Mapping[str | None, int]]  # the group code of each "pool" and "site"
     pool_sites: Mapping[str, str]
     unplaced: str  # the remedy for a row that is in no group
+    survey: Callable[["Plan", Table], object] | None  # looks for unlikely values in the first pass
 
     @property
     def columns(self) -> set[str]:
@@ -66,12 +69,14 @@ def make_plan(
     groups = {name: code for code, name in enumerate(names)}
     group_sites = tuple(pool_sites.values() if by == "pool" else names)
     remedy = unplaced or f"Give each workload a {by}."
-    return Plan(dict(keys), study.period, by, groups, group_sites, places, pool_sites, remedy)
+    period, survey = study.period, default_hooks().workload_survey(study=study)
+    return Plan(dict(keys), period, by, groups, group_sites, places, pool_sites, remedy, survey)
 
 
 class Arrays(NamedTuple):
-    """A partition's group codes and keys. The last key is left for the largest share.
+    """A partition's group codes and keys.
 
+    The second pass fills in the last two keys: the largest share, and 1 for a row with no size.
     `unknown` has a bit for each key that a row lacks, or is None if no row lacks any.
     """
 
@@ -96,7 +101,7 @@ def to_arrays(plan: Plan, table: Table) -> Arrays:
         .select(f"{name}\0" for name in plan.keys)
         .collect()
     )
-    keys = np.empty((len(plan.keys) + 1, frame.height))
+    keys = np.zeros((len(plan.keys) + 2, frame.height))
     unknown = None
     for at, column in enumerate(amounts):
         if column.has_nulls():
@@ -109,12 +114,16 @@ def to_arrays(plan: Plan, table: Table) -> Arrays:
 
 def encode(values: pl.Series) -> tuple[Codes, pl.Series]:
     """Return a code for each value, and the distinct values as text in order of appearance."""
+    from rackprint._allocation import kernels
+
     text = values.cast(pl.String)
-    names = text.drop_nulls().unique(maintain_order=True)
-    codes = text.cast(pl.Enum(names)).to_physical().cast(pl.Int32).fill_null(len(names))
-    # Through a list, so that the names do not keep the whole partition's text in memory.
-    distinct = names.to_list() + [None] * text.has_nulls()
-    return codes.to_numpy(), pl.Series(distinct, dtype=pl.String)
+    for seed in itertools.count():  # again if two texts have one hash
+        codes, firsts = kernels.number_distinct(text.hash(seed).to_numpy())
+        # Through a list, so that the names do not keep the whole partition's text in memory.
+        names = pl.Series(text.gather(firsts).to_list(), dtype=pl.String)
+        if names.gather(codes.view(np.uint32)).equals(text):
+            break
+    return codes, names
 
 
 def _number(name: str) -> pl.Expr:

@@ -9,6 +9,7 @@ from rackprint._accounts.account import Account, Line
 from rackprint._accounts.evaluator import GAPS, KWH, NO_PART, Evaluator, Floats
 from rackprint._accounts.quantity import Quantity
 from rackprint._allocation.group_rules import LARGEST, GroupRules
+from rackprint._allocation.labels import ImpactRates
 from rackprint._allocation.second_pass import UNSIZED, RateArrays
 from rackprint._model.factors import Factor
 
@@ -52,7 +53,7 @@ class Rates:
             lines.append(Line(amounts[UNSIZED], self.unsized))
         return Account(name, lines)
 
-    def values(self) -> Floats:
+    def _values(self) -> Floats:
         """Return the rates by group, key, plane, stage and indicator."""
         none = Account("nothing")
         accounts = [
@@ -63,7 +64,7 @@ class Rates:
         values = self.evaluator.values(accounts)
         return values.reshape(len(self.accounts), len(self.keys), *values.shape[1:])
 
-    def missing(self) -> list[int]:
+    def _missing(self) -> list[int]:
         """Return, by group, the evaluator's bits for the factors that its rates lack."""
         missing = self.evaluator.missing
         return [
@@ -71,9 +72,26 @@ class Rates:
             for rates in self.accounts.values()
         ]
 
+    @functools.cached_property
+    def in_full(self) -> ImpactRates:
+        self.evaluator.prepare([self.unsized])
+        values, by_group = self._values(), self._missing()
+        cells: dict[bytes, list[tuple[int, int, int]]] = {}
+        for plane, stage, column in np.argwhere(values.any(axis=(0, 1))).tolist():
+            same = cells.setdefault(values[:, :, plane, stage, column].tobytes(), [])
+            same.append((plane, stage, column))
+        rates = np.frombuffer(b"".join(cells)).reshape(len(cells), *values.shape[:2])
+        codes = {bits: 2 * at for at, bits in enumerate(dict.fromkeys(by_group))}
+        return ImpactRates(
+            rates.transpose(1, 2, 0).copy(),
+            list(cells.values()),
+            np.array([codes[bits] for bits in by_group], np.int32),
+            [bits | more for bits in codes for more in (0, self.evaluator.missing(self.unsized))],
+        )
+
     def as_arrays(self, indicators: tuple[str, ...]) -> RateArrays:
         """Return the rates of the indicators, and then of the kWh."""
-        evaluator, values = self.evaluator, self.values()[:, :-1]
+        evaluator, values = self.evaluator, self._values()[:, :-1]
         has_kwh = evaluator.side.has(KWH)
         columns = [evaluator.columns.index(key) for key in (*indicators, *[KWH] * has_kwh)]
         values = values[..., columns]
@@ -89,7 +107,7 @@ class Rates:
             sum(1 << at for at, key in enumerate(keys) if key in rates or key in rules.largest_of)
             for rules, rates in zip(self.rules.values(), self.accounts.values(), strict=True)
         ]
-        missing = self.missing()
+        missing = self._missing()
         marks = {
             bits: describe_missing(self.evaluator.missing_factors(bits), indicators)
             for bits in set(missing)

@@ -11,7 +11,7 @@ import polars as pl
 
 from rackprint._accounts.evaluator import KWH
 from rackprint._accounts.quantity import Quantity
-from rackprint._allocation.labels import LabelSums, LabelTotals
+from rackprint._allocation.labels import JOINT, LabelSums, LabelTotals, sum_impacts, sum_keys
 from rackprint._allocation.plan import Arrays
 from rackprint._allocation.rates import Rates
 from rackprint._allocation.runner import Runner
@@ -54,7 +54,7 @@ class AllocatedRows:
         self.notes: list[Note] = []
         self.arrays = rates.as_arrays(indicators)
         self._frame: pl.DataFrame | None = None
-        self._sums: dict[tuple[str, Filter], LabelSums] = {}
+        self._sums: dict[tuple[str, Filter, bool], LabelSums | None] = {}
 
     def narrowed(self, chunks: Sequence[tuple[Partition, Arrays | None]]) -> "AllocatedRows":
         """Return a copy that reads only these chunks. Use it with a filter that they satisfy."""
@@ -79,8 +79,7 @@ class AllocatedRows:
     def run(self, runner: Runner, labels: Sequence[str], sink: RowSink | None) -> None:
         """Allocate to every row. Rows that came from memory are kept, and all go to the sink."""
         in_memory = all(isinstance(part, Table) for part, _ in self.measurement.chunks)
-        # From memory, a label's sums cost the same later, and may never be wanted.
-        wanted = () if in_memory else tuple(filter(self.has_label, labels))
+        wanted = tuple(filter(self.has_label, labels))
         if sink and not in_memory and (runner.executor or in_parts(sink.path)):
             self._run_in_parts(runner, wanted, sink)
         else:
@@ -99,13 +98,21 @@ class AllocatedRows:
             return iter([self._frame])
         return self._batches(self._pass(Runner(), rows=True))
 
-    def sums(self, label: str, only: Filter = ()) -> LabelSums | None:
-        """Sum the keys by label and group. Return None if the table lacks a label."""
-        if not all(map(self.has_label, [label, *dict(only)])):
+    def sums(self, label: str, only: Filter = (), *, keys: bool = False) -> LabelSums | None:
+        """Sum the impacts, or else the keys, by label. Return None if the table lacks a label."""
+        if not all(JOINT in name or self.has_label(name) for name in [label, *dict(only)]):
             return None
-        if (label, only) not in self._sums:
-            _exhaust(self._pass(Runner(), labels=(label,), only=only))
-        return self._sums[label, only]
+        plan = self.measurement.plan
+        if plan.by and label in (plan.by, "site") and not only:
+            # The first pass has these sums, so there is no need to read the rows again.
+            groups = np.flatnonzero(self.measurement.row_counts).astype(np.int32)
+            names = pl.Series(plan.group_sites if label == "site" else list(plan.groups))[groups]
+            sums = np.array([*self.measurement.sums, self.largest, self.unsized]).take(groups, 1)
+            rows = (names, groups, sums)
+            return sum_keys(*rows) if keys else sum_impacts(*rows, self.rates.in_full)
+        if (label, only, keys) not in self._sums:
+            _exhaust(self._pass(Runner(), labels=(label,), only=only, keys=keys))
+        return self._sums[label, only, keys]
 
     def _run_in_parts(self, runner: Runner, labels: tuple[str, ...], sink: RowSink) -> None:
         """Let each worker write its own rows, so that they never wait in this process."""
@@ -125,17 +132,18 @@ class AllocatedRows:
         rows: bool = False,
         labels: tuple[str, ...] = (),
         only: Filter = (),
+        keys: bool = False,
         to: PartFiles | None = None,
     ) -> Generator[Shares, None, None]:
-        plan = self.measurement.plan
-        request = Request(plan, self.arrays, self.headers if rows else None, labels, only)
-        totals = {label: LabelTotals(len(self.rates.keys)) for label in labels}
+        plan, rates = self.measurement.plan, self.rates.in_full if labels and not keys else None
+        request = Request(plan, self.arrays, self.headers if rows else None, labels, only, rates)
+        totals = {label: LabelTotals() for label in labels}
         tasks = list(enumerate(self.measurement.chunks))
         for shares in runner.map("Rows", functools.partial(_allocate, request, to), tasks):
             for label, sums in shares.by_label.items():
                 totals[label].add(sums)
             yield shares
-        self._sums.update({(label, only): each.merged() for label, each in totals.items()})
+        self._sums.update({(label, only, keys): each.merged() for label, each in totals.items()})
 
     def _recorded(self, all_shares: Iterable[Shares]) -> Iterator[Shares]:
         for shares in all_shares:

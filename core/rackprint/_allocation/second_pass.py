@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from rackprint._accounts.evaluator import KWH
 from rackprint._allocation.first_pass import note_rows
-from rackprint._allocation.labels import LabelSums, sum_by_label
+from rackprint._allocation.labels import JOINT, ImpactRates, LabelSums, sum_impacts, sum_keys
 from rackprint._allocation.plan import Arrays, Floats, Plan, to_arrays
 from rackprint._model.notes import Note
 from rackprint._tables.types import Partition, Table
@@ -37,13 +37,17 @@ class RateArrays:
 
 @attrs.frozen(eq=False)
 class Request:
-    """The outputs wanted from a pass. For rows, `rows` maps each label to its header."""
+    """The outputs wanted from a pass. For rows, `rows` maps each label to its header.
+
+    By each of the `labels`, the impacts are summed or, with no `impact_rates`, the keys.
+    """
 
     plan: Plan
     rate_arrays: RateArrays
     rows: Mapping[str, str] | None = None
     labels: tuple[str, ...] = ()
     only: Filter = ()
+    impact_rates: ImpactRates | None = None
 
 
 class Shares(NamedTuple):
@@ -60,43 +64,37 @@ def allocate_partition(request: Request, partition: Partition, arrays: Arrays | 
     from rackprint._allocation import kernels
 
     plan, rate_arrays = request.plan, request.rate_arrays
-    texts = {*(request.rows or ()), *request.labels, *(label for label, _ in request.only)}
-    texts |= {"id"} if request.only else set()
+    labels = JOINT.join(request.labels).split(JOINT)
+    texts = {"id", *(request.rows or ()), *labels, *dict(request.only)}
     table = partition.load(texts if arrays else texts | plan.columns)
     groups, keys, unknown = arrays or to_arrays(plan, table)
     if request.only:
         tests = [_label(plan, table, name, groups).cast(pl.String) == v for name, v in request.only]
         rows = functools.reduce(operator.and_, tests).arg_true().to_numpy()
-        table = partition = Table(table.frame[rows], table.file)
+        table = Table(table.frame[rows], table.file)
         groups, keys = groups[rows], np.ascontiguousarray(keys[:, rows])
         unknown = None if unknown is None else unknown[rows]
     rates = rate_arrays.rates if request.rows is not None else rate_arrays.rates[:, :0].copy()
     impacts = np.empty((rates.shape[1], len(groups)))
-    kernels.allocate(groups, keys, rate_arrays.inverses, rates, impacts)
+    kernels.allocate(groups, keys[:-1], rate_arrays.inverses, rates, impacts)
 
     notes: list[Note] = []
     unsized = None
     if unknown is not None or not rate_arrays.rated_keys.all():
-        unsized, notes = _mark_unsized(
-            request, partition, table, Arrays(groups, keys, unknown), impacts
-        )
-    if request.labels:
-        lacking = np.zeros(len(groups)) if unsized is None else unsized.astype(np.float64)
-        counted = np.vstack([keys, lacking])
+        unsized, notes = _mark_unsized(request, table, Arrays(groups, keys, unknown), impacts)
+    in_full = request.impact_rates
+    summed = functools.partial(sum_impacts, rates=in_full) if in_full else sum_keys
     return Shares(
-        kernels.sum_by(groups, keys[-1:], len(plan.groups))[0],
+        kernels.sum_by(groups, keys[-2:-1], len(plan.groups))[0],
         np.bincount(groups[:0] if unsized is None else groups[unsized], minlength=len(plan.groups)),
         None if request.rows is None else _rows(request, table, groups, keys, impacts, unsized),
-        {
-            name: sum_by_label(_label(plan, table, name, groups), groups, counted)
-            for name in request.labels
-        },
+        {name: summed(_label(plan, table, name, groups), groups, keys) for name in request.labels},
         notes,
     )
 
 
 def _mark_unsized(
-    request: Request, partition: Partition, table: Table, arrays: Arrays, impacts: Floats
+    request: Request, table: Table, arrays: Arrays, impacts: Floats
 ) -> tuple[NDArray[np.bool_] | None, list[Note]]:
     """Find the rows that lack a key for which their group has a rate, and blank the empty ones."""
     rated_keys = request.rate_arrays.rated_keys[arrays.groups]
@@ -104,17 +102,16 @@ def _mark_unsized(
     unsized = (lacking == rated_keys) | (lacking != 0)
     if not unsized.any():
         return None, []
-    blank = (lacking == rated_keys) | (unsized & ~arrays.keys.any(axis=0))
+    blank = (lacking == rated_keys) | (unsized & ~arrays.keys[:-1].any(axis=0))
     impacts[:, blank] = np.nan
     remedy = "Give their sizes, with 0 for what they do not have."
     message = "Workloads have no size that the method can use, so they have no footprint."
-    notes = note_rows(
-        Note("warning", "unsized", message, remedy), partition, table, pl.Series(blank)
-    )
+    notes = note_rows(Note("warning", "unsized", message, remedy), table, pl.Series(blank))
     for at, (name, key) in enumerate(request.plan.keys.items()):
         message = f"Workloads' {name} is not known, so no impact is allocated to them for it."
         note = Note("warning", "unsized", message, key.remedy or remedy)
-        notes += note_rows(note, partition, table, pl.Series(~blank & (lacking >> at & 1 == 1)))
+        notes += note_rows(note, table, pl.Series(~blank & (lacking >> at & 1 == 1)))
+    arrays.keys[-1] = unsized
     return unsized, notes
 
 
@@ -136,7 +133,7 @@ def _rows(
         if rate_arrays.gaps[:, at].any() and not impacts[at].all():
             # A row may use only the keys whose rates are unknown.
             zero = np.flatnonzero(impacts[at] == 0)
-            lacking = (rate_arrays.gaps[groups[zero], at] & (keys[:, zero].T != 0)).any(axis=1)
+            lacking = (rate_arrays.gaps[groups[zero], at] & (keys[:-1, zero].T != 0)).any(axis=1)
             impacts[at, zero[lacking]], may_be_unknown = np.nan, True
         columns.append(pl.Series(key, impacts[at], nan_to_null=bool(may_be_unknown)))
     with_size = [
@@ -151,6 +148,9 @@ def _rows(
 
 
 def _label(plan: Plan, table: Table, name: str, groups: NDArray[np.int32]) -> pl.Series:
+    if JOINT in name:
+        parts = (_label(plan, table, each, groups).cast(pl.String) for each in name.split(JOINT))
+        return pl.select(pl.concat_str([p.fill_null("") for p in parts], separator=JOINT))[:, 0]
     if name == "site" and plan.by:  # a row may give it through its pool
         return pl.Series(plan.group_sites).gather(groups)
     return _column(table, name)

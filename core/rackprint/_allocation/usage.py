@@ -29,17 +29,19 @@ class Measurement:
     sums: Floats  # by key and group
     row_counts: NDArray[np.int64]  # by group
     notes: Sequence[Note]
+    findings: Sequence[object]  # `plan.survey`'s, by chunk
 
     def total(self, group: str, key: str) -> Quantity:
-        value = dict(zip(self.plan.keys, self.sums[:, self.plan.groups[group]], strict=True))[key]
-        return Quantity(float(value), f"{key} of all workloads", self.plan.keys[key].unit, SUMMED)
+        unit, at = self.plan.keys[key].unit, list(self.plan.keys).index(key)
+        value = self.sums.item(at, self.plan.groups[group])
+        return Quantity(value, f"{key} of all workloads", unit, SUMMED)
 
 
 def measure(plan: Plan, partitions: Sequence[Partition], runner: Runner) -> Measurement:
     chunks = [chunk for partition in partitions for chunk in _chunks(partition)]
     notes = [note for part in partitions if isinstance(part, Table) for note in part.notes]
     sums, lost = np.zeros((2, len(plan.keys), len(plan.groups)))
-    row_counts, arrays = np.zeros(len(plan.groups), np.int64), []
+    row_counts, arrays, findings = np.zeros(len(plan.groups), np.int64), [], []
     task = functools.partial(measure_partition, plan, runner.executor is None)
     for totals in runner.map("Totals", task, chunks):
         term = totals.sums - lost  # compensated, like the kernel's sums
@@ -47,9 +49,11 @@ def measure(plan: Plan, partitions: Sequence[Partition], runner: Runner) -> Meas
         row_counts += totals.row_counts
         notes += totals.notes
         arrays.append(totals.arrays)
+        findings.append(totals.findings)
     if not math.isfinite(sums.sum()):
         raise InputError(Problem("The workloads' sizes overflow.", "Check their units."))
-    return Measurement(plan, list(zip(chunks, arrays, strict=True)), sums, row_counts, notes)
+    kept = list(zip(chunks, arrays, strict=True))
+    return Measurement(plan, kept, sums, row_counts, notes, findings)
 
 
 def _chunks(partition: Partition) -> list[Partition]:

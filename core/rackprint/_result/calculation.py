@@ -47,7 +47,7 @@ class Trace(abc.ABC):
         """
 
     def workings(self) -> Iterator[pl.DataFrame]:
-        """Yield the lines of `Result.batches`, with the columns that docs/statements.md lists.
+        """Yield the lines of `Result.batches`, with the columns needed to redo their figures.
 
         These are `kind`, the sizes and `hours`. A whole result also has each line's group, its
         amount of each allocation key, and the group's totals and rates. A statement has not.
@@ -113,9 +113,10 @@ class Calculation(Trace):
     def total_footprint(self) -> Footprint:
         return next(self.builder.of_entries([self.total]))
 
-    def footprints(self) -> Iterator[Footprint]:
-        yield from self.builder.of_entries(self.entries)
-        for name, label, per, scale in self._groupings:
+    def footprints(self, only: str | None = None) -> Iterator[Footprint]:
+        """Yield all the footprints, or only those of one name."""
+        yield from self.builder.of_entries([e for e in self.entries if only in (None, e.name)])
+        for name, label, per, scale in (g for g in self._groupings if only in (None, g.name)):
             subjects, values, missing = self.groups.summed(label)
             values *= scale.value
             figures = self.builder.of_values(values, missing)

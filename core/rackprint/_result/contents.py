@@ -63,8 +63,8 @@ def contents(calculation: Calculation) -> dict[str, Any]:
 
 
 @fork_safe
-def footprints_of(calculation: Calculation) -> Iterator[Footprint]:
-    return calculation.footprints()
+def footprints_of(calculation: Calculation, name: str | None) -> Iterator[Footprint]:
+    return calculation.footprints(name)
 
 
 def _balances(calculation: Calculation) -> Iterator[Balance]:

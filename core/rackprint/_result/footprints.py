@@ -2,16 +2,13 @@
 
 import functools
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import Any, TypeVar, overload
+from typing import Any, overload
 
 import numpy as np
 
 from rackprint._accounts.evaluator import GAPS, NO_PART, Evaluator, Floats
 from rackprint._ledger.record import Entry
-from rackprint._model.factors import STAGES
 from rackprint._model.results import Footprint
-
-T = TypeVar("T")
 
 AT_ONCE = 512
 
@@ -39,26 +36,30 @@ class FootprintBuilder:
 
     def of_values(self, values: Floats, missing: Sequence[int]) -> Iterator[dict[str, Any]]:
         """Yield the arguments of a `Footprint` that each value gives."""
+        evaluator, keys = self._evaluator, self._indicators
         for start in range(0, len(values), AT_ONCE):
-            some = values[start : start + AT_ONCE][..., self._columns]
-            side = values[start : start + AT_ONCE][..., len(self._evaluator.indicators) :].sum(
-                axis=2
-            )
-            flags = map(tuple, (some[:, GAPS].max(axis=1) > 0).tolist())
-            all_impacts = self._by_indicator(_stages(some))
-            gwp = [impacts.get("gwp", {}).get("total") for impacts in all_impacts]
-            for impacts, parts, incomplete, more in zip(
-                all_impacts,
-                self._by_indicator(_parts(some, self._evaluator.parts)),
-                map(dict, map(self._incomplete, missing[start : start + AT_ONCE], flags)),
-                self._evaluator.side.fields(side[:, NO_PART:].sum(axis=1), side[:, GAPS], gwp),
+            some = values[start : start + AT_ONCE]
+            by_stage, by_part = some[:, NO_PART:].sum(axis=1), np.einsum("vpsc->vpc", some)
+            side = by_part[:, :, len(evaluator.indicators) :]
+            impacts = [_stages(by_stage[..., at], some[:, GAPS, :, at]) for at in self._columns]
+            parts = [_parts(by_part[:, NO_PART:, at], evaluator.parts) for at in self._columns]
+            flags = map(tuple, (by_part[:, GAPS, self._columns] > 0).tolist())
+            gwp = [each["total"] for each in impacts[keys.index("gwp")]] if "gwp" in keys else None
+            for own_impacts, own_parts, incomplete, fields in zip(
+                zip(*impacts, strict=True),
+                zip(*parts, strict=True),
+                map(self._incomplete, missing[start : start + AT_ONCE], flags),
+                evaluator.side.fields(
+                    side[:, NO_PART:].sum(axis=1), side[:, GAPS], gwp or [None] * len(some)
+                ),
                 strict=True,
             ):
-                yield {"impacts": impacts, "parts": parts, "incomplete": incomplete, **more}
-
-    def _by_indicator(self, tables: Sequence[T]) -> list[dict[str, T]]:
-        keys, rest = self._indicators, iter(tables)
-        return [dict(zip(keys, rest, strict=False)) for _ in range(len(tables) // len(keys))]
+                yield {
+                    "impacts": dict(zip(keys, own_impacts, strict=True)),
+                    "parts": dict(zip(keys, own_parts, strict=True)),
+                    "incomplete": dict(incomplete),
+                    **fields,
+                }
 
     def _list_incomplete(self, bits: int, flagged: tuple[bool, ...]) -> dict[str, tuple[str, ...]]:
         missing = self._evaluator.missing_factors(bits)
@@ -67,39 +68,50 @@ class FootprintBuilder:
         }
 
 
-def _stages(values: Floats) -> list[dict[str, float | None]]:
-    """Return a dict by stage for each value and indicator."""
-    stages = np.stack([values[:, GAPS], values[:, NO_PART:].sum(axis=1)])
-    gaps, known = np.concatenate([stages, stages.sum(axis=2, keepdims=True)], axis=2)
-    cells = (known + 0.0).astype(object)
-    cells[(gaps > 0) & (known == 0)] = None
-    rows = cells.transpose(0, 2, 1).reshape(-1, len(STAGES) + 1).tolist()
-    keys = (*STAGES, "total")
-    return [dict(zip(keys, row, strict=True)) for row in rows]
+def _stages(known: Floats, gaps: Floats) -> list[dict[str, float | None]]:
+    """Turn each row of one indicator's impacts into a dict by stage."""
+    known, gaps = (np.column_stack([each, each.sum(axis=1)]) for each in (known, gaps))
+    cells = (known.T + 0.0).astype(object)
+    cells[((gaps > 0) & (known == 0)).T] = None
+    return [
+        {
+            "manufacturing": made,
+            "distribution": moved,
+            "use": used,
+            "end_of_life": end,
+            "total": all_,
+        }
+        for made, moved, used, end, all_ in zip(*cells.tolist(), strict=True)
+    ]
 
 
-def _parts(values: Floats, names: Sequence[str]) -> list[dict[str, float]]:
-    """Return a dict of the non-zero parts, sorted by name, for each value and indicator."""
-    by_part = values[:, NO_PART:].sum(axis=2)
-    tables: list[dict[str, float]] = [{} for _ in range(by_part[:, 0].size)]
-    for plane in sorted(range(by_part.shape[1]), key=names.__getitem__):
-        name, amounts = names[plane], by_part[:, plane].ravel()
-        found = np.flatnonzero(amounts)
-        for at, amount in zip(found.tolist(), amounts[found].tolist(), strict=True):
-            tables[at][name] = amount
+def _parts(by_part: Floats, names: Sequence[str]) -> list[dict[str, float]]:
+    """Turn each row of one indicator's impacts into a dict of its non-zero parts, by name."""
+    tables: list[dict[str, float]] = [{} for _ in range(len(by_part))]
+    for plane in sorted(np.flatnonzero(by_part.any(axis=0)).tolist(), key=names.__getitem__):
+        name = names[plane]
+        for table, amount in zip(tables, by_part[:, plane].tolist(), strict=True):
+            if amount:
+                table[name] = amount
     return tables
 
 
-class LazyFootprints(Sequence[Footprint]):
-    """Footprints built on first use, so that a program that wants only rows skips the work."""
+def by_subject(footprints: Iterable[Footprint], name: str) -> dict[str, Footprint]:
+    """Index the footprints of that name. Of two with one subject, the first counts."""
+    return {each.subject: each for each in reversed(list(footprints)) if each.name == name}
 
-    def __init__(self, build: Callable[[], Iterable[Footprint]]) -> None:
+
+class LazyFootprints(Sequence[Footprint]):
+    """Footprints built on first use. `build` takes the name of those to build, or None for all."""
+
+    def __init__(self, build: Callable[[str | None], Iterable[Footprint]]) -> None:
         self._build = build
-        self._all = functools.cache(lambda: list(build()))
+        self._all = functools.cache(lambda: list(build(None)))
+        self.named = functools.cache(lambda name: by_subject(build(name), name))
 
     def stream(self) -> Iterable[Footprint]:
         """Iterate once, without keeping all the footprints in memory."""
-        return self._all() if self._all.cache_info().currsize else self._build()
+        return self._all() if self._all.cache_info().currsize else self._build(None)
 
     @overload
     def __getitem__(self, index: int) -> Footprint: ...

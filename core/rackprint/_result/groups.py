@@ -1,6 +1,6 @@
 """Sum the impacts of workloads and dedicated equipment by label."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,9 +9,8 @@ import polars as pl
 from rackprint._accounts.account import Account, Line
 from rackprint._accounts.evaluator import GAPS, KWH, NO_PART, Floats
 from rackprint._accounts.quantity import Quantity
-from rackprint._allocation.labels import LabelSums
-from rackprint._allocation.plan import encode
-from rackprint._allocation.rates import Rates, describe_missing
+from rackprint._allocation.labels import JOINT
+from rackprint._allocation.rates import describe_missing
 from rackprint._allocation.second_pass import INCOMPLETE, Filter
 from rackprint._errors import InputError, Problem, suggest
 from rackprint._ledger.record import LedgerRecord
@@ -79,38 +78,43 @@ class Groups:
 
     def summed(self, label: str, *, totals_only: bool = False) -> Summed:
         """Sum the impacts for each value. They are sorted, with unlabelled workloads last."""
-        reduced = totals_of if totals_only else np.asarray
-        own = [(labels[label], account) for account, labels in self._dedicated if labels.get(label)]
-        own_values = reduced(self._evaluator.values([account for _, account in own]))
-        sums = self._sums(label, self.only)
+        rows, evaluator = self._rows, self._evaluator
+        sums = rows and rows.sums(label, self.only)
+        own = [
+            (name, account)
+            for account, labels in self._dedicated
+            if (name := JOINT.join(labels.get(n) or "" for n in label.split(JOINT))).strip(JOINT)
+        ]
+        own_values = evaluator.values([account for _, account in own])
+        own_values = totals_of(own_values) if totals_only else own_values
         found = {*(sums.names if sums else ()), *(name for name, _ in own)}
-        names = sorted(found, key=lambda name: (name is None, name))
+        names: list[str | None] = [*sorted(found - {None}), *found & {None}]
         place = {name: at for at, name in enumerate(names)}
         values, missing = np.zeros((len(names), *own_values.shape[1:])), [0] * len(names)
         np.add.at(values, [place[name] for name, _ in own], own_values)
         for name, account in own:
-            missing[place[name]] |= self._evaluator.missing(account)
-        if sums and self._rows and len(sums.labels):
+            missing[place[name]] |= evaluator.missing(account)
+        if rows and sums:
             from rackprint._allocation import kernels
 
             places = np.array([place[name] for name in sums.names], np.int32)[sums.labels]
-            rates = reduced(self._rows.rates.values())
-            rates = np.ascontiguousarray(rates).reshape(*rates.shape[:2], -1)
-            kernels.accumulate(
-                places, sums.groups, sums.keys, rates, values.reshape(len(names), -1)
-            )
-            for bits, pairs in self._missing_by_pair(self._rows.rates, sums):
-                for at in np.flatnonzero(np.bincount(places[pairs])).tolist():
-                    missing[at] |= bits
+            rates, outputs = rows.rates.in_full, kernels.sum_by(places, sums.amounts, len(names))
+            for cells, amounts in zip(rates.cells, outputs, strict=True):
+                for plane, stage, column in cells:
+                    cell = (min(plane, NO_PART), 0) if totals_only else (plane, stage)
+                    values[:, *cell, column] += amounts
+            for at, code in zip(places.tolist(), sums.groups.tolist(), strict=True):
+                missing[at] |= rates.missing[code]
         return Summed(names, values, missing)
 
     def values(self, label: str) -> list[str]:
         return [name for name in self.summed(label, totals_only=True).names if name]
 
-    def table(self, label: str) -> pl.DataFrame:
-        self.check(label)
+    def table(self, *labels: str) -> pl.DataFrame:
+        for label in labels:
+            self.check(label)
         indicators = self._record.indicators
-        names, values, missing = self.summed(label, totals_only=True)
+        names, values, missing = self.summed(JOINT.join(labels), totals_only=True)
         gaps, known = values[:, GAPS, 0] > 0, values[:, NO_PART, 0]
         known[gaps & (known == 0)] = np.nan
         marks = {
@@ -119,15 +123,16 @@ class Groups:
         }
         column = self._evaluator.columns.index
         kwh = known[:, column(KWH)].copy() if self._evaluator.side.has(KWH) else [None] * len(names)
-        header = self._rows.headers.get(label, label) if self._rows else label
+        headers = [self._rows.headers.get(each, each) if self._rows else each for each in labels]
+        parts = pl.Series(names, dtype=pl.String).str.splitn(JOINT, len(labels)).struct.unnest()
         return pl.DataFrame(
             [
-                pl.Series(header, names, pl.String),
+                *(p.replace("", None).alias(h) for p, h in zip(parts, headers, strict=True)),
                 *(pl.Series(k, known[:, column(k)].copy(), nan_to_null=True) for k in indicators),
                 pl.Series(INCOMPLETE, [marks[bits] for bits in missing], pl.String),
                 pl.Series(KWH, kwh, pl.Float64),
             ]
-        )
+        ).sort(headers, nulls_last=True)
 
     def account(self, label: str, value: str) -> Account | None:
         """Return the impacts of one value, group by group, or None if nothing has it."""
@@ -136,7 +141,7 @@ class Groups:
         ]
         # Sums by a label are often at hand, but those by id would be as long as the table.
         only = (*self.only, (label, value)) if label == "id" else self.only
-        if self._rows and (sums := self._sums(label, only)):
+        if self._rows and (sums := self._rows.sums(label, only, keys=True)):
             plan, rates = self._rows.measurement.plan, self._rows.rates
             groups, source = list(plan.groups), f"The sum over the workloads of {value}"
             pairs = np.flatnonzero(sums.labels == sums.names.index_of(value))
@@ -146,28 +151,8 @@ class Groups:
                     key: Quantity(
                         amount, key, plan.keys[key].unit if key in plan.keys else "", source
                     )
-                    for key, amount in zip(rates.keys, sums.keys[:, pair].tolist(), strict=True)
+                    for key, amount in zip(rates.keys, sums.amounts[:, pair].tolist(), strict=True)
                 }
                 name = f"{value} in {group}" if group else value
                 lines.append(Line(1, rates.account(name, group, amounts)))
         return Account(f"{label} {value}", lines) if lines else None
-
-    def _sums(self, label: str, only: Filter) -> LabelSums | None:
-        if not (rows := self._rows):
-            return None
-        measurement, plan = rows.measurement, rows.measurement.plan
-        if plan.by and label in (plan.by, "site") and rows.has_label(label) and not only:
-            # The first pass has these sums, so there is no need to read the rows again.
-            names = plan.group_sites if label == "site" else list(plan.groups)
-            keys = np.array([*measurement.sums, rows.largest, rows.unsized])
-            groups = np.flatnonzero(measurement.row_counts).astype(np.int32)
-            labels, distinct = encode(pl.Series(names, dtype=pl.String).gather(groups))
-            return LabelSums(distinct, labels, groups, keys[:, groups].copy(order="C"))
-        return rows.sums(label, only)
-
-    def _missing_by_pair(self, rates: Rates, sums: LabelSums) -> Iterator[tuple[int, np.ndarray]]:
-        """Yield each set of missing factors, with the pairs of label and group that lack it."""
-        by_group = rates.missing()
-        for bits in set(by_group) - {0}:
-            yield bits, np.array([each == bits for each in by_group])[sums.groups]
-        yield self._evaluator.missing(rates.unsized), sums.keys[-1] > 0

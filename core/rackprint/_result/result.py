@@ -1,7 +1,7 @@
 """The result of an assessment, and the opening of a saved one."""
 
 import html
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +16,7 @@ from rackprint._model.results import FORMAT, Footprint, SavedResult, Uncertainty
 from rackprint._model.structuring import structure
 from rackprint._registry import Registry, shared
 from rackprint._result.calculation import Calculation, Trace
+from rackprint._result.footprints import LazyFootprints, by_subject
 from rackprint._result.json_text import json_pieces
 from rackprint._result.outputs import staged, writer_for
 from rackprint._tables.text import read_json
@@ -30,6 +31,16 @@ class Result(SavedResult):
 
     A saved or pickled result has these fields but not its calculation, so `rows`, `batches`,
     `by`, `for_tenant` and `trace` raise InputError.
+
+    Attributes:
+        total: The whole study's `Footprint`.
+        footprints: Those of sites, equipment, functional units and tenants, built on first use.
+        notes: Every assumption and warning, the weightiest first.
+        metrics: The figures that are not footprints, such as a PUE.
+        series: Each month or quarter, if the period was cut into steps.
+        conformity: The method's checklist and verdict, or None if it has none.
+        metering: How much of the electricity was measured, or None with no meter.
+        provenance: The method, packs, factors and input files that were used.
     """
 
     _trace: Calculation | None = attrs.field(default=None, alias="trace", metadata={"hidden": True})
@@ -57,23 +68,25 @@ class Result(SavedResult):
         """Yield `rows` in pieces, for a table that does not fit in memory."""
         return _batches(self._calculation())
 
-    def by(self, label: str) -> pl.DataFrame:
-        """Sum the impacts of workloads and dedicated equipment by a label, such as "tenant".
+    def by(self, label: str | Sequence[str]) -> pl.DataFrame:
+        """Sum the impacts of workloads and dedicated equipment by a label, or by several.
 
         Returns:
-            One row for each value, sorted. Workloads with no value come last, under null.
+            One row for each value or combination, sorted. Workloads with no value come under null.
 
         Raises:
             InputError: Nothing has that label.
         """
-        return _by(self._calculation(), label)
+        labels = label if isinstance(label, list | tuple) and label else [label]
+        return _by(self._calculation(), list(dict.fromkeys(map(str, labels))))
 
     def footprint(self, name: str, subject: str) -> Footprint:
         """Find a footprint, such as ("tenant", "acme"). Raises InputError if there is none."""
-        for each in self.footprints:
-            if (each.name, each.subject) == (name, subject):
-                return each
-        remedy = suggest(f"{name} {subject}", (f"{f.name} {f.subject}" for f in self.footprints))
+        found = self.footprints
+        named = found.named(name) if isinstance(found, LazyFootprints) else by_subject(found, name)
+        if subject in named:
+            return named[subject]
+        remedy = suggest(f"{name} {subject}", (f"{f.name} {f.subject}" for f in found))
         raise InputError(Problem(f"The result has no {name} for {subject!r}.", remedy))
 
     def for_tenant(self, tenant: str) -> "Result":
@@ -168,8 +181,8 @@ def _batches(calculation: Calculation) -> Iterator[pl.DataFrame]:
 
 
 @fork_safe
-def _by(calculation: Calculation, label: str) -> pl.DataFrame:
-    return calculation.groups.table(label)
+def _by(calculation: Calculation, labels: list[str]) -> pl.DataFrame:
+    return calculation.groups.table(*labels)
 
 
 @fork_safe

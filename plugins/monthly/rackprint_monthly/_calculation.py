@@ -9,6 +9,7 @@ import polars as pl
 
 from rackprint import Footprint, Note, Study
 from rackprint._accounts.evaluator import KWH
+from rackprint._allocation.labels import JOINT
 from rackprint._allocation.second_pass import INCOMPLETE, Filter
 from rackprint._ledger.record import Entry, LedgerRecord
 from rackprint._model.results import Step
@@ -63,7 +64,10 @@ class SeriesGroups(Groups):
             values = self._evaluator.values(accounts)
             missing = list(map(self._evaluator.missing, accounts))
             return Summed([*self.steps], totals_of(values) if totals_only else values, missing)
-        sums = [part.summed(label, totals_only=totals_only) for _, part in self._parts]
+        sums = [
+            self._dated(part.summed(label, totals_only=totals_only), label, piece.step)
+            for piece, part in self._parts
+        ]
         found = {name for each in sums for name in each.names}
         names = sorted(found, key=lambda name: (name is None, name))
         place = {name: at for at, name in enumerate(names)}
@@ -82,6 +86,13 @@ class SeriesGroups(Groups):
         accounts = ((piece, part.account(label, value)) for piece, part in self._parts)
         lines = [Line(1, account, str(piece.period)) for piece, account in accounts if account]
         return Account(f"{label} {value}", lines) if lines else None
+
+    def _dated(self, sums: Summed, label: str, step: str) -> Summed:
+        """Put the step in the joint values of several labels, if it is one of them."""
+        if not self.has_steps or STEP not in (labels := label.split(JOINT)):
+            return sums
+        at, values = labels.index(STEP), ((name or "").split(JOINT) for name in sums.names)
+        return sums._replace(names=[JOINT.join([*v[:at], step, *v[at + 1 :]]) for v in values])
 
     def _step_total(self, step: str) -> Account:
         groups = self.of_step(step)

@@ -11,9 +11,17 @@ from typing import TYPE_CHECKING
 from rackprint._default_plugins import default_hookimpl
 
 if TYPE_CHECKING:
-    from rackprint import Note
+    from rackprint import Note, Study
     from rackprint._allocation.runner import Runner
     from rackprint._ledger.record import LedgerRecord
+    from rackprint_plausibility._survey import Surveyor
+
+
+@default_hookimpl
+def workload_survey(study: Study) -> Surveyor:
+    from rackprint_plausibility._survey import Surveyor
+
+    return Surveyor([pool.id for pool in study.pools if pool.service == "compute"])
 
 
 @default_hookimpl

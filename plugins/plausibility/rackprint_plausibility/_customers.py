@@ -14,7 +14,8 @@ IGNORED = r"[\u0300-\u036f\s\p{Cf}]"
 
 def customer_warnings(record: LedgerRecord, survey: Survey) -> Iterator[Note]:
     dedicated = {item.tenant for item in record.study.equipment if item.tenant}
-    if similar := _similar(survey.tenants | dedicated):
+    sums = record.rows and record.rows.sums("tenant")
+    if similar := _similar({*(sums.names.drop_nulls() if sums else ()), *dedicated}):
         message = "Customers' names differ only by case, accents or spaces, and are counted apart."
         remedy = "If they are one customer, spell the name one way."
         yield Note("warning", "similar-names", message, remedy, similar)

@@ -1,16 +1,17 @@
-"""Collect all that the checks need from the workloads, in one pass."""
+"""Collect all that the checks need from the workloads, during the first pass over them."""
 
 import functools
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable
+from typing import Any
 
 import attrs
+import numpy as np
 import polars as pl
 
-from rackprint._allocation.plan import Plan, make_plan, to_arrays
+from rackprint._allocation.plan import Plan, encode, to_arrays
 from rackprint._allocation.rules import Key
 from rackprint._allocation.runner import Runner
-from rackprint._allocation.second_pass import Request, allocate_partition
 from rackprint._ledger.record import LedgerRecord
 from rackprint._tables.types import Partition, Table
 from rackprint_plausibility._matches import Matches
@@ -18,112 +19,96 @@ from rackprint_plausibility._workload_sizes import CHECKS, IS_JOB, SIZES
 
 NO_TENANT = "no tenant"
 RESOURCES = ("vcpu", "ram_gb", "gpu", "storage_gb")
-LARGE_ESTATE_WORKLOADS = 100
 
 
 @attrs.define
 class Survey:
     """What was found in one partition, or in all.
 
-    `demand` holds resource-hours by pool and resource. `largest` is the impact and the id of the
-    largest workload of a large estate.
+    `demand` holds resource-hours by pool and resource. `largest` holds each partition's few
+    workloads that are the largest in some size.
     """
 
     matches: dict[str, Matches] = attrs.Factory(lambda: defaultdict(Matches))
     demand: dict[tuple[str, str], float] = attrs.Factory(dict)
-    tenants: set[str] = attrs.Factory(set)
-    largest: tuple[float, str] = (0.0, "")
-
-    def add(self, later: "Survey") -> None:
-        for name, matches in later.matches.items():
-            self.matches[name] = self.matches[name].plus(matches)
-        for key, amount in later.demand.items():
-            self.demand[key] = self.demand.get(key, 0) + amount
-        self.tenants |= later.tenants
-        self.largest = max(self.largest, later.largest)
+    largest: list[Table] = attrs.Factory(list)
 
 
-@attrs.frozen(eq=False)
-class _Task:
-    """All that a worker needs. `timing` gives each row's hours, and `impacts` its impact."""
+@attrs.frozen
+class Surveyor:
+    """Surveys one table. It can be sent to a worker."""
 
-    timing: Plan
     job_pools: list[str]
-    impacts: Request | None
 
+    def __call__(self, plan: Plan, table: Table) -> Survey:
+        if table.frame.is_empty():
+            return Survey()
+        timing = attrs.evolve(plan, keys={"time": Key(pl.col("time"))}, by=None)
+        time, frame = pl.Series(to_arrays(timing, table).keys[0]), table.frame
 
-def main_indicator(record: LedgerRecord) -> str:
-    return "gwp" if "gwp" in record.indicators else next(iter(record.indicators))
+        def column(name: str, kind: type[pl.DataType] = pl.Float64) -> pl.Expr:
+            return (pl.col(name) if name in frame else pl.lit(None)).cast(kind, strict=False)
+
+        is_job = column("pool", pl.String).is_in(self.job_pools).fill_null(False)
+        flags = frame.with_columns(
+            **{name: column(name) for name in SIZES},
+            **{IS_JOB: is_job if self.job_pools else False},
+            tenant=column("tenant", pl.String),
+        ).select(
+            pl.col("tenant").is_null().alias(NO_TENANT),
+            *(check.is_odd.alias(name) for name, check in CHECKS.items()),
+        )
+        hours = frame.select(**{n: column(n) * time for n in RESOURCES if n in frame}, time=time)
+        return Survey(
+            {each.name: Matches.of(frame["id"], each) for each in flags},
+            _demand(frame, hours) if "pool" in frame else {},
+            [_largest(frame, [*hours, *frame.select(column("transfer_gb"))])],
+        )
 
 
 def survey_workloads(record: LedgerRecord, runner: Runner) -> Survey:
-    """Read the workloads once more, unless the method did not use them."""
-    survey, study = Survey(), record.study
+    """Join the first pass's findings, or read the workloads if it was over another table."""
     if record.rows is None:
-        return survey
-    measured, impacts = record.rows.measurement, None
-    partitions: Sequence[Partition] = [partition for partition, _ in measured.chunks]
-    if {name for part in partitions for name in part.columns} != set(study.workloads.columns):
-        # The method allocated to a table of its own: from a file, or summed from the workloads.
-        from_file = any(isinstance(part, Table) and part.file for part in partitions)
-        partitions = () if from_file else study.workloads.partitions
-    elif measured.row_counts.sum() >= LARGE_ESTATE_WORKLOADS:
-        rates = record.rows.rates.as_arrays((main_indicator(record),))
-        impacts = Request(measured.plan, rates, {"id": "id"})
-    timing = make_plan(study, {"time": Key(pl.col("time"))}, None, "")
-    task = _Task(timing, [pool.id for pool in study.pools if pool.service == "compute"], impacts)
-    # Callers' progress bars know the method's passes only.
-    quiet = attrs.evolve(runner, progress=None)
-    for part in quiet.map("Checks", functools.partial(_survey_partition, task), partitions):
-        survey.add(part)
-    return survey
-
-
-def _survey_partition(task: _Task, partition: Partition) -> Survey:
-    wanted = {"id", "pool", "tenant", "storage_copies", *SIZES, *task.timing.columns}
-    table = partition.load(wanted | task.impacts.plan.columns if task.impacts else wanted)
-    if table.frame.is_empty():
         return Survey()
-
-    def column(name: str, kind: type[pl.DataType]) -> pl.Expr:
-        return (pl.col(name) if name in table.columns else pl.lit(None)).cast(kind).alias(name)
-
-    frame = table.frame.select(
-        "id",
-        *(column(name, pl.String) for name in ("pool", "tenant")),
-        *(column(name, pl.Float64) for name in (*SIZES, "storage_copies")),
-        time=pl.Series(to_arrays(task.timing, table).keys[0]),
-    )
-    is_job = pl.col("pool").is_in(task.job_pools).fill_null(False) if task.job_pools else False
-    flags = frame.with_columns(**{IS_JOB: is_job}).select(
-        pl.col("tenant").is_null().alias(NO_TENANT),
-        *(check.is_odd.alias(name) for name, check in CHECKS.items()),
-    )
-    return Survey(
-        {each.name: Matches.of(frame["id"], each) for each in flags},
-        _demand(frame) if "pool" in table.columns else {},
-        set(frame["tenant"].unique().drop_nulls()),
-        _largest(task.impacts, table, frame) if task.impacts else (0.0, ""),
-    )
+    measured, workloads = record.rows.measurement, record.study.workloads
+    partitions = [partition for partition, _ in measured.chunks]
+    if {name for part in partitions for name in part.columns} == set(workloads.columns):
+        return _joined(measured.findings)
+    # The method allocated to a table of its own: from a file, or summed from the workloads.
+    if any(isinstance(part, Table) and part.file for part in partitions):
+        return Survey()
+    quiet = attrs.evolve(runner, progress=None)  # progress bars know the method's passes only
+    found = quiet.map("Checks", functools.partial(_survey, measured.plan), workloads.partitions)
+    return attrs.evolve(_joined(found), largest=[])
 
 
-def _demand(frame: pl.DataFrame) -> dict[tuple[str, str], float]:
-    sums = (
-        frame.lazy()
-        .with_columns(pl.col("storage_gb") * pl.col("storage_copies").fill_null(1))
-        .group_by("pool")
-        .agg((pl.col(RESOURCES) * pl.col("time")).sum())
-        .collect()
-    )
-    return {(row["pool"], name): row[name] for row in sums.to_dicts() for name in RESOURCES}
+def _survey(plan: Plan, partition: Partition) -> object:
+    return plan.survey and plan.survey(plan, partition.load())
 
 
-def _largest(impacts: Request, table: Table, frame: pl.DataFrame) -> tuple[float, str]:
-    """Allocate to the few rows that are largest in some size, and return the largest impact."""
-    amounts = [pl.col(RESOURCES) * pl.col("time"), pl.col("transfer_gb"), pl.col("time")]
-    largest = frame.select(amount.arg_max() for amount in amounts).row(0)
-    candidates = Table(table.frame[sorted({at for at in largest if at is not None})])
-    rows = allocate_partition(impacts, candidates, None).rows
-    assert rows is not None
-    known = rows.select(*impacts.rate_arrays.indicators, "id").drop_nulls().rows()
-    return max(known, default=(0.0, ""))
+def _joined(parts: Iterable[Any]) -> Survey:
+    whole = Survey()
+    for part in parts:
+        for name, matches in part.matches.items():
+            whole.matches[name] = whole.matches[name].plus(matches)
+        for key, amount in part.demand.items():
+            whole.demand[key] = whole.demand.get(key, 0) + amount
+        whole.largest += part.largest
+    return whole
+
+
+def _demand(frame: pl.DataFrame, hours: pl.DataFrame) -> dict[tuple[str, str], float]:
+    codes, pools = encode(frame["pool"])
+    places, demand = codes.astype(np.intp), dict[tuple[str, str], float]()
+    for amounts in hours.drop("time"):
+        if amounts.name == "storage_gb" and "storage_copies" in frame:
+            amounts = amounts * frame["storage_copies"].fill_null(1)
+        sums = np.bincount(places, amounts.fill_null(0).to_numpy()).tolist()
+        demand |= {(pool, amounts.name): each for pool, each in zip(pools, sums, strict=True)}
+    return demand
+
+
+def _largest(frame: pl.DataFrame, amounts: Iterable[pl.Series]) -> Table:
+    rows = frame[sorted({at for each in amounts if (at := each.arg_max()) is not None})]
+    # Through Python, so that these rows do not keep the whole partition's text in memory.
+    return Table(pl.DataFrame(rows.to_dict(as_series=False), rows.schema))

@@ -8,10 +8,12 @@ from rackprint import Equipment, Note
 from rackprint._accounts.account import Account
 from rackprint._accounts.evaluator import NO_PART
 from rackprint._accounts.quantity import Quantity
+from rackprint._allocation.second_pass import Request, allocate_partition
 from rackprint._ledger.record import LedgerRecord
-from rackprint_plausibility._survey import LARGE_ESTATE_WORKLOADS, Survey, main_indicator
+from rackprint_plausibility._survey import Survey
 
 LARGE_ESTATE_RECORDS = 20
+LARGE_ESTATE_WORKLOADS = 100
 # Many ordinary items in one record may well be most of an estate. These limits say what is not.
 TIMES_THE_MEDIAN_ITEM = 10
 TIMES_THE_MEDIAN_COUNT = 1_000
@@ -20,9 +22,9 @@ DOMINANT = "dominant-record"
 
 def total_warnings(record: LedgerRecord, survey: Survey) -> Iterator[Note]:
     yield from _whole_period_warnings(record)
-    column = record.evaluator.indicators.index(main_indicator(record))
+    column = record.evaluator.indicators.index(_main_indicator(record))
     half = record.evaluator.values([record.total.account])[0, NO_PART:, :, column].sum() / 2
-    impact, workload = survey.largest
+    impact, workload = _largest_workload(record, survey)
     if impact > half > 0:
         message = (
             f"One of {LARGE_ESTATE_WORKLOADS} or more workloads makes over half of the total: "
@@ -37,13 +39,29 @@ def total_warnings(record: LedgerRecord, survey: Survey) -> Iterator[Note]:
         yield Note("warning", DOMINANT, message, "Check that record.", (item.id,))
 
 
+def _main_indicator(record: LedgerRecord) -> str:
+    return "gwp" if "gwp" in record.indicators else next(iter(record.indicators))
+
+
+def _largest_workload(record: LedgerRecord, survey: Survey) -> tuple[float, str]:
+    """Return the impact and the id of the largest workload of a large estate."""
+    rows, found = record.rows, [(0.0, "")]
+    if rows and rows.measurement.row_counts.sum() >= LARGE_ESTATE_WORKLOADS:
+        request = Request(rows.measurement.plan, rows.arrays, {"id": "id"})
+        for table in survey.largest:
+            impacts = allocate_partition(request, table, None).rows
+            assert impacts is not None
+            found += impacts.select(_main_indicator(record), "id").drop_nulls().rows()
+    return max(found)
+
+
 def _dominant_equipment(record: LedgerRecord, half: float) -> Equipment | None:
     items = {item.id: item for item in record.study.equipment if item.count}
     if len(items) < LARGE_ESTATE_RECORDS:
         return None
     impacts: dict[str, float] = defaultdict(float)
     for line, impact in record.evaluator.contributions(
-        record.total.account, main_indicator(record), lambda x: isinstance(x.record, Equipment)
+        record.total.account, _main_indicator(record), lambda x: isinstance(x.record, Equipment)
     ):
         if isinstance(line.record, Equipment) and line.record.id in items:
             impacts[line.record.id] += impact

@@ -267,6 +267,7 @@ class OnDisk:
         return tuple(self.frame.columns)
 
     def load(self, only=None):
+        only = only or self.columns
         self.loads.append(set(only))
         return Table(self.frame.select(name for name in self.columns if name in only))
 
@@ -289,13 +290,13 @@ def test_partitions_are_checked_together_on_any_executor():
     ]
 
 
-def test_the_workloads_are_read_once_more_or_not_at_all():
+def test_the_workloads_are_not_read_again_for_the_checks():
     part = OnDisk(pl.DataFrame({"id": ["a"], "pool": "a", "vcpu": 1, "ram_gb": 1, "colour": "red"}))
     vms = toy.study(Workloads((part,)))
     toy.assess(vms, lambda ledger: ledger.total(Account("nothing")))
     assert part.loads == []
     toy.assess(vms)
-    assert len(part.loads) == 2 + 1
+    assert len(part.loads) == 2
     assert "colour" not in part.loads[-1]
 
 
