@@ -1,12 +1,14 @@
 """Read a study through the files plugin."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
+from typing import Any
 
 import attrs
 
 from rackprint._default_plugins import call_default
+from rackprint._errors import InputError, Problem
 from rackprint._fork import fork_safe
 from rackprint._model.period import Period
 from rackprint._plugins.registry import Plugins, default_plugins
@@ -15,7 +17,7 @@ from rackprint._study.study import Study
 
 @fork_safe
 def load(
-    path: str | os.PathLike[str],
+    path: str | os.PathLike[str] | Iterable[str | os.PathLike[str]],
     *more_paths: str | os.PathLike[str],
     country: str | None = None,
     pue: float | None = None,
@@ -28,7 +30,7 @@ def load(
     """Read a study file, or exports that have no study file.
 
     Args:
-        path: A study file or its folder, or an export. `more_paths` are further exports.
+        path: A study file or its folder, an export, or a list of exports, like `more_paths`.
         country: The country of every site or, for exports, of the sites that have none.
         pue: The PUE of every site.
         period: The period to assess instead of the study's, such as "2025" or "2025-03".
@@ -48,6 +50,12 @@ def load(
         "skip_invalid": skip_invalid,
         "plugins": plugins or default_plugins(),
     }
-    paths = [Path(each) for each in (path, *more_paths)]
+    given: list[Any] = [
+        *(path if isinstance(path, list | tuple | Iterator) else [path]),
+        *more_paths,
+    ]
+    if not given or not all(isinstance(each, str | os.PathLike) for each in given):
+        raise InputError(Problem("load needs files' paths.", "Give a table to rackprint.Study."))
+    paths = list(map(Path, given))
     study: Study = call_default("load_study", paths=paths, settings=settings)
     return attrs.evolve(study, every=every) if every else study

@@ -41,6 +41,11 @@ def _tuple(items: Any) -> tuple[Any, ...]:
     )
 
 
+def _copied(value: Any) -> Any:
+    """Copy nested dicts, so that the study does not change with the caller's."""
+    return {key: _copied(each) for key, each in value.items()} if type(value) is dict else value
+
+
 def _period(period: str | int | Period) -> Period:
     return Period.parse(period)
 
@@ -87,10 +92,11 @@ class Study:
         every: "month" or "quarter", to assess each such step alone and add them up.
         factors: The study's own factors by id, which are searched before any pack.
         factor_packs: Packs to search before the method's: "name", "name==version" or a folder.
-        method: The method to use when none is asked for. `methods` holds each one's options.
+        method: The method to use when none is asked for.
+        methods: Each method's options, by its name.
         estimates: "0.1" brings back that release's estimates of power and manufacturing.
         skip_invalid: Whether tables that a method reads skip their invalid rows.
-        file: The study file. With `inputs` and `notes`, it is filled in by `load`.
+        file: The study file, which `load` fills in, like `inputs` and `notes`.
     """
 
     name: str
@@ -105,11 +111,11 @@ class Study:
     workloads: Workloads = attrs.field(default=None, converter=_workloads)
     readings: tuple[Partition, ...] = attrs.field(default=(), converter=_readings)
     every: str | None = setting("The steps to cut the period into.", choices=("month", "quarter"))
-    factors: Mapping[str, Factor] = attrs.Factory(dict)
-    indicators: Mapping[str, Indicator] = attrs.Factory(dict)
+    factors: Mapping[str, Factor] = attrs.field(factory=dict, converter=_copied)
+    indicators: Mapping[str, Indicator] = attrs.field(factory=dict, converter=_copied)
     factor_packs: tuple[str | Path, ...] = attrs.field(default=(), converter=_tuple)
     method: str | None = None
-    methods: Mapping[str, Mapping[str, Any]] = attrs.Factory(dict)
+    methods: Mapping[str, Mapping[str, Any]] = attrs.field(factory=dict, converter=_copied)
     estimates: str | None = setting("The release whose estimates to use.", choices=("0.1",))
     issuer: Issuer | None = None
     skip_invalid: bool = False

@@ -1,6 +1,7 @@
 """Read tables that are in memory: polars, pandas, Arrow, and lists of dicts."""
 
 import contextlib
+import copy
 import datetime as dt
 import numbers
 import sys
@@ -36,6 +37,7 @@ def _as_polars(source: Any) -> pl.DataFrame:
         remedy = "Give a file's path, a polars, pandas or Arrow table, or a list of dicts."
         raise file_error(None, f"A {type(source).__name__} is not a table.", remedy)
     try:
+        source = copy.deepcopy(source) if isinstance(source, dict) else source  # it may hold arrays
         return source.collect() if isinstance(source, pl.LazyFrame) else pl.DataFrame(source)
     except (pl.exceptions.PolarsError, TypeError, ValueError, OSError) as error:
         raise file_error(None, f"The table cannot be read: {first_line(error)}") from None
@@ -81,7 +83,8 @@ def _read_pandas(source: Any, request: Request) -> tuple[Layout, pl.DataFrame]:
     if named := [name for name in source.index.names if name and name not in source.columns]:
         source = source.reset_index(named)
     layout = request.layout([str(name) for name in source.columns])
-    columns = [_pandas_column(source.iloc[:, match.index], match) for match in layout.matches]
+    # Copied, because polars would share the numbers with a frame that its owner can still change.
+    columns = [_pandas_column(source.iloc[:, m.index].copy(), m) for m in layout.matches]
     return layout, pl.DataFrame(columns)
 
 

@@ -1,0 +1,109 @@
+"""What people expect of `load`, `Study` and `Result` when they call them from Python."""
+
+import attrs
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+
+import rackprint
+from rackprint import Equipment, Factor, InputError, Pool, Site
+from support import HOSTING
+
+# Each host draws 876 kWh in the year, at 1 kg each, and costs nothing to make.
+FACTORS = {
+    "electricity/one": Factor(per="kWh", source="invented", use={"gwp": 1}),
+    "server/free": Factor(per="item", source="invented", manufacturing={"gwp": 0}),
+}
+HOST = {"kind": "server", "factor": "server/free", "average_power_w": 100}
+VMS = {
+    "id": ["a", "b", "c", "d"],
+    "pool": ["red", "red", "blue", "blue"],
+    "tenant": ["acme", "zeta", "acme", None],
+    "vcpu": [1.0, 3.0, 1.0, 1.0],
+}
+
+
+def study(workloads=VMS, **fields):
+    return rackprint.Study(
+        name="Two pools",
+        period="2025",
+        sites=[Site(id="paris", grid_factor="electricity/one", pue=1)],
+        pools=[Pool(id=name, site="paris", service="vm") for name in ("red", "blue")],
+        equipment=[
+            Equipment(id="red-1", pool="red", **HOST),
+            Equipment(id="blue-1", pool="blue", **HOST),
+            Equipment(id="own", tenant="acme", **HOST),
+        ],
+        **{"workloads": workloads, "factors": FACTORS} | fields,
+    )
+
+
+def kwh(table):
+    return {row[:2]: round(row[-1], 6) for row in table.rows()}
+
+
+def test_sums_by_several_labels():
+    table = rackprint.assess(study()).by(["tenant", "pool"])
+    assert list(kwh(table).items()) == [
+        (("acme", "blue"), 438),
+        (("acme", "red"), 219),
+        (("acme", None), 876),
+        (("zeta", "red"), 657),
+        ((None, "blue"), 438),
+    ]
+
+
+def test_sums_by_a_label_and_the_step():
+    found = kwh(rackprint.assess(study(every="quarter")).by(("period", "tenant")))
+    assert len(found) == 4 * 3
+    assert found["2025-Q1", "zeta"] == pytest.approx(0.075 * 24 * 90)
+    assert found["2025-Q4", "acme"] == pytest.approx(0.175 * 24 * 92)
+
+
+def test_a_list_of_one_label_is_that_label():
+    result = rackprint.assess(study())
+    assert result.by(["tenant"]).equals(result.by("tenant"))
+
+
+@pytest.mark.parametrize("labels", [["tenant", "tenat"], [], None, 3])
+def test_other_labels_are_refused(labels):
+    with pytest.raises(InputError, match="No workload has the label"):
+        rackprint.assess(study()).by(labels)
+
+
+def test_one_footprint_is_the_same_as_among_all():
+    alone, together = (rackprint.assess(rackprint.load(HOSTING / "study.toml")) for _ in range(2))
+    for each in together.footprints:
+        found = alone.footprint(each.name, each.subject)
+        assert (found.kind, found.total()) == (each.kind, pytest.approx(each.total(), rel=1e-12))
+
+
+def test_load_takes_a_list_of_paths():
+    assert rackprint.load([HOSTING / "study.toml"]).name == "Hosting case"
+    assert rackprint.load(HOSTING.glob("study.toml")).name == "Hosting case"
+
+
+@pytest.mark.parametrize("given", [[], None, 3, VMS, pl.DataFrame(VMS), [[HOSTING]]])
+def test_load_refuses_what_is_no_path(given):
+    with pytest.raises(InputError, match="load needs files' paths"):
+        rackprint.load(given)
+
+
+@pytest.mark.parametrize("kind", [pd.DataFrame, pl.DataFrame, dict])
+def test_a_study_does_not_change_with_the_callers_table(kind):
+    table = kind(VMS | {"vcpu": np.array(VMS["vcpu"])})
+    made = study(table)
+    if kind is dict:
+        table["vcpu"][0] = 99
+    else:
+        (table.loc if kind is pd.DataFrame else table)[0, "vcpu"] = 99
+    assert rackprint.assess(made).rows["electricity_kwh"][0] == pytest.approx(219)
+
+
+def test_a_study_does_not_change_with_the_callers_dicts():
+    factors, methods = dict(FACTORS), {"ademe-2023": {}}
+    made = study(factors=factors, methods=methods)
+    factors["electricity/one"] = attrs.evolve(FACTORS["electricity/one"], use={"gwp": 2})
+    methods["ademe-2023"]["unknown"] = True
+    assert (made.factors, made.methods) == (FACTORS, {"ademe-2023": {}})
