@@ -18,7 +18,6 @@ from rackprint._fork import fork_safe, forked
 from rackprint._ledger.draft import Draft
 from rackprint._ledger.ledger import Ledger
 from rackprint._ledger.record import LedgerRecord
-from rackprint._model.period import Period
 from rackprint._model.results import MethodUsed
 from rackprint._model.structuring import structure
 from rackprint._plugins.declarations import Methodology
@@ -102,7 +101,7 @@ def calculate(
         side = default_hooks().side_accounts(study=study, factors=factors)
         evaluator = Evaluator((*method.indicators, *method.optional_indicators), side)
         assessor = Assessor(
-            method, options, plugins, factors, labels, runner, sink, study.period, evaluator
+            method, options, plugins, factors, labels, runner, sink, study, evaluator
         )
         calculation = default_hooks().calculate(study=study, assessor=assessor)
         if calculation is None:
@@ -130,7 +129,7 @@ class Assessor:
     labels: tuple[str, ...]
     runner: Runner
     sink: RowSink | None
-    whole_period: Period
+    whole_study: Study
     evaluator: Evaluator
 
     def run(self, study: Study) -> LedgerRecord:
@@ -146,7 +145,7 @@ class Assessor:
             runner=self.runner,
             sink=self.sink,
         )
-        method.assess(Ledger(draft, self.options, self.whole_period))
+        method.assess(Ledger(draft, self.options, self.whole_study))
         record = draft.finish()
         warnings = default_hooks().plausibility_notes(record=record, runner=self.runner) or ()
         return attrs.evolve(record, notes=(*record.notes, *warnings))

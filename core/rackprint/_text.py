@@ -39,6 +39,8 @@ def format_figure(value: float | None, unit: str = "", digits: int = 3) -> str:
     return f"{number} {unit}".strip()
 
 
-def part_label(part: str) -> str:
-    """Return the words to show for a key of `Footprint.parts`, such as "technical"."""
+def part_label(part: str, *, method: str | None = None) -> str:
+    """Return the words to show for a key of `Footprint.parts`, in a result of that method."""
+    if (method, part) == ("jp-cfp", "facility"):  # It counts no building, and saved keys stay.
+        part = "technical"
     return PART_LABELS.get(part, part)

@@ -23,10 +23,9 @@ from rackprint._factors.library import FactorLibrary
 from rackprint._ledger.draft import Draft
 from rackprint._ledger.estate import Estate
 from rackprint._ledger.record import Dedicated, Entry, Grouping
-from rackprint._model.period import Period
 from rackprint._model.records import Record
 from rackprint._model.results import DataQuality, Metric, Panel, Requirement, Value
-from rackprint._study.study import Input
+from rackprint._study.study import Input, Study
 from rackprint._tables.read import read_table
 from rackprint._tables.types import Column, Table, TableFormat
 
@@ -42,13 +41,14 @@ class Ledger:
         factors: Looks up factors and reference tables.
         estate: The inventory, with the defaults that all methods share.
         hours: The period's length in hours. `years` is its length in years.
-        whole_period: The study's period or, in a series, the period that it is one step of.
+        whole_study: `study` or, in a series, the study that it is one step of.
+        whole_period: The period of `whole_study`.
     """
 
-    def __init__(self, draft: Draft, options: Any, whole_period: Period) -> None:
+    def __init__(self, draft: Draft, options: Any, whole_study: Study) -> None:
         period = draft.study.period
         self.study = draft.study
-        self.whole_period = whole_period
+        self.whole_study, self.whole_period = whole_study, whole_study.period
         self.options = options
         self.factors = FactorLibrary(draft.factors)
         indicators, side = draft.evaluator.indicators, draft.evaluator.side

@@ -200,8 +200,12 @@ def _rows(group: list[Assessed], letters: Mapping[str, str]) -> Iterator[list[st
     for stage in STAGES:
         yield [f"  {spaced(stage)}", *(cell(each.stages, stage) for each in group)]
     yield ["By part", *blank]
-    for part in dict.fromkeys(part for each in group for part in each.parts):
-        yield [f"  {spaced(part_label(part))}", *(cell(each.parts, part) for each in group)]
+    labelled = [
+        {part_label(part, method=each.method): value for part, value in each.parts.items()}
+        for each in group
+    ]
+    for label in dict.fromkeys(itertools.chain(*labelled)):
+        yield [f"  {spaced(label)}", *(cell(parts, label) for parts in labelled)]
 
 
 def _gap_lines(each: Assessed) -> Iterator[str]:

@@ -185,7 +185,10 @@ def _breakdown(result: Result, label: str | None) -> Iterator[str]:
     stages = {stage.replace("_", " "): result.total.impacts[key][stage] for stage in STAGES}
     columns = [_column(result, "Stage", {k: v for k, v in stages.items() if v != 0}, 21)]
     label, values = _largest(result, key, label)
-    parts = {part_label(name): value for name, value in result.total.parts[key].items()}
+    parts = {
+        part_label(name, method=result.method): value
+        for name, value in result.total.parts[key].items()
+    }
     columns.append(_column(result, "Part", _falling(parts), 30 if values else 40))
     if values:
         columns.append(_column(result, label.capitalize(), _falling(values), 23))

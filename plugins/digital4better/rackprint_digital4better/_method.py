@@ -39,13 +39,13 @@ def assess(ledger: Ledger) -> None:
         # A site with workloads skips its equipment, which would otherwise count twice.
         workloads = _measure_workloads(inputs, electricity)
         covered = workloads.groups if workloads else set()
-        others = [s for s in study.sites if s.id not in covered and ledger.estate.equipment(s)]
+        idle = set() if options.approach == "equipment" else _idle_sites(ledger, covered)
+        skipped = covered | idle
+        others = [s for s in study.sites if s.id not in skipped and ledger.estate.equipment(s)]
         sites = inputs.build_each(equipment.site, others)
     if workloads:
         sites = [*workloads.allocate(), *sites]
-    # In a series, the workloads may all run in other steps.
-    is_idle_step = workloads is not None and ledger.whole_period != study.period
-    if not (sites or off_site or is_idle_step):
+    if not (sites or off_site or idle):
         raise InputError(study.problem(None, "Digital4Better has nothing to assess.", ADD_INPUTS))
 
     by_location = _sum(study.name, [*(report_site(inputs, site) for site in sites), *off_site])
@@ -70,6 +70,26 @@ def _measure_workloads(
     if approach == "component" and study.workloads.partitions:
         return ComponentApproach(inputs, electricity)
     return None
+
+
+def _idle_sites(ledger: Ledger, covered: set[str]) -> set[str]:
+    """Find the sites whose workloads all run in other steps of a series, and warn of them."""
+    whole = ledger.whole_study
+    ids = [site.id for site in whole.sites] or [*covered] or [whole.name]  # It may have no sites.
+    if whole.period == ledger.study.period or covered.issuperset(ids):
+        return set()
+    site_of = {pool.id: pool.site for pool in whole.pools}
+    used = set()
+    for partition in whole.workloads.partitions:
+        frame = partition.load(["id", "pool", "site"]).frame
+        absent = {name: None for name in ("pool", "site") if name not in frame}
+        for pool, site in frame.with_columns(**absent).select("pool", "site").unique().rows():
+            used.add(site_of.get(pool) or site or ids[0])  # Only one site need not be named.
+    idle = [site for site in ids if site in used and site not in covered]
+    for site in idle:
+        message = "A site has no workloads in some steps, so nothing is counted for it in those."
+        ledger.warn("no-workloads", message, "Check that each month's export is whole.", site)
+    return set(idle)
 
 
 def _sum(name: str, accounts: Sequence[Account]) -> Account:

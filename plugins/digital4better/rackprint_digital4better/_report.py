@@ -84,16 +84,7 @@ def _note_other_approaches(inputs: Inputs, assessed: Sequence[SiteResult]) -> No
             "Workloads are left out: the equipment approach counts their hosts instead.",
             "Check that all those hosts are in the inventory.",
         )
-    is_step = ledger.whole_period != study.period
-    has_workloads = inputs.options.approach != "equipment" and study.workloads.partitions
     for each in assessed:
-        if each.site and each.approach == "equipment" and is_step and has_workloads:
-            ledger.warn(
-                "no-workloads",
-                "In a step where a site has no workloads, all its equipment is counted instead.",
-                f'If it has some in other steps, set approach = "equipment" in [{TABLE}].',
-                each.site.id,
-            )
         if each.site and each.approach != "equipment" and ledger.estate.equipment(each.site):
             ledger.warn(
                 "left-out",

@@ -171,3 +171,10 @@ def test_listings():
     plugins = {each["name"]: each for each in json.loads(run("plugins", "--json").out)}
     assert plugins["ademe"]["methods"] == ["ademe-2023", "ademe-2025"]
     assert plugins["factors-grid"]["packs"] == ["grid"]
+
+
+@pytest.mark.parametrize("command", ["run", "compare"])
+def test_a_parts_label_follows_the_method(tmp_path, command):
+    run("init", "--method", "jp-cfp", "-o", tmp_path / "study.toml")
+    shown = run(command, tmp_path / "study.toml", "--method", "jp-cfp").out
+    assert ("cooling, losses" in shown, "building and plant" in shown) == (True, False)

@@ -3,7 +3,7 @@
 import pytest
 from pytest import approx
 
-from rackprint import Equipment, Site, Study, assess
+from rackprint import Equipment, Pool, Site, Study, assess
 
 VCPU_KW = (0.74 + 3.5) / 2 / 1000  # at the default load of 50%
 VM = {"id": "a", "site": "dc", "vcpu": 1}
@@ -37,8 +37,29 @@ def test_months_with_no_workloads_add_nothing(every):
     assert result.total.electricity_kwh == approx(VCPU_KW * 92 * 24 * 1.5)
 
 
-def test_equipment_that_replaces_workloads_in_some_months_is_reported():
-    host = Equipment(id="host", kind="server", site="dc", average_power_w=200)
-    for vm, is_reported in ((VM | SUMMER, True), (VM, False)):
-        notes = assessed("month", workloads=[vm], equipment=[host]).notes
-        assert ("no-workloads" in [note.code for note in notes]) == is_reported
+@pytest.mark.parametrize("every", [None, "month"])
+@pytest.mark.parametrize("place", [{"site": "dc"}, {"pool": "vms"}])
+def test_hosts_do_not_replace_workloads_in_the_months_that_have_none(every, place):
+    study = Study(
+        name="x",
+        period="2025",
+        sites=[Site(id=name, country="FR", pue=1.5) for name in ("office", "dc")],
+        pools=[Pool(id="vms", site="dc", service="vm")],
+        equipment=[
+            Equipment(id="host", kind="server", pool="vms", average_power_w=200),
+            Equipment(id="files", kind="server", site="office", average_power_w=50),
+        ],
+        workloads=[{"id": "a", "vcpu": 1, **place, **SUMMER}],
+    )
+    result = assess(study, "digital4better", every=every)
+    assert result.total.electricity_kwh == approx((VCPU_KW * 92 * 24 + 0.05 * 8760) * 1.5)
+    idle = [note.subjects for note in result.notes if note.code == "no-workloads"]
+    assert idle == ([("dc",)] if every else [])
+
+
+def test_stored_data_with_no_site_adds_up_by_month():
+    workloads = [{"id": "a", "storage_gb": 100, **SUMMER}]
+    methods = {"digital4better": {"approach": "system"}}
+    study = Study(name="x", period="2025", workloads=workloads, methods=methods)
+    whole, by_month = (assess(study, "digital4better", every=each) for each in (None, "month"))
+    assert by_month.total.total() == approx(whole.total.total())
