@@ -35,6 +35,7 @@ add_module_names = False
 autodoc_default_options = {"members": True, "inherited-members": "BaseException, tuple"}
 autodoc_member_order = "bysource"
 maximum_signature_line_length = 80
+napoleon_attr_annotations = False
 napoleon_use_ivar = True
 python_use_unqualified_type_names = True
 toc_object_entries_show_parents = "hide"
