@@ -1,5 +1,6 @@
 """The defaults and the factors that every method shares."""
 
+import attrs
 import pytest
 
 import rackprint
@@ -177,20 +178,38 @@ def test_a_misspelt_indicator_is_refused():
         ask(lambda _: None, factors={"a/b": Factor(per="kg", source="s", use={"gwpp": 1})})
 
 
-def test_twins_that_share_an_account_keep_their_figures_and_assumptions(monkeypatch):
+def test_twins_that_share_an_account_keep_their_figures_and_assumptions():
     changes = [{}, {}, {"case": "blade"}, {"threads": 8, "cores": None}, {"case": "rack"}, {}]
     changes += [{key: 3} for key in ("cpus", "cores", "ram_gb", "ram_modules", "power_supplies")]
     changes += [{key: 3} for key in ("ssd_gb", "ssd_count", "hdd_gb", "hdd_count", "gpus")]
     changes += [{"cores": None, "cpu_model": f"EPYC {number}"} for number in (7763, 9654)]
     changes += [{"kind": kind, "ssd_gb": None} for kind in ("server", "storage")]
+    changes += [{"gpus": 1, "gpu_model": name} for name in ("L40S", "H100 SXM", "unheard of")]
+    changes += [{"factor": "components"}, {"cores": None}, {"cores": None, "cpu_tdp_w": 200}]
     equipment = [Equipment(id=str(at), **{**R740, **each}) for at, each in enumerate(changes)]
 
     def each_item(ledger):
         accounts = [ledger.estate.hardware(item).account for item in ledger.study.equipment]
         return [(account.known(), account.missing()) for account in accounts]
 
-    apart, own = ask(each_item, equipment=equipment)
-    monkeypatch.setattr("rackprint_hardware._model.OWN_ACCOUNTS", 0)
-    together, shared = ask(each_item, equipment=equipment)
-    assert together == apart
-    assert shared.notes == own.notes
+    twins = [attrs.evolve(item, id=f"twin of {item.id}") for item in equipment]
+    together, result = ask(each_item, equipment=[*equipment, *twins])
+    for item, figures in zip([*equipment, *twins], together, strict=True):
+        apart, alone = ask(each_item, equipment=[item])
+        assert [figures] == apart
+        assert about(item, result) == about(item, alone)
+
+
+def about(item, result):
+    return {note.message for note in result.notes if item.id in note.subjects}
+
+
+def test_a_shared_account_still_cites_its_own_record():
+    def last(ledger):
+        return [ledger.estate.hardware(item).account for item in ledger.study.equipment][-1]
+
+    account, result = ask(last, equipment=[Equipment(id=name, **R740) for name in "ab"])
+    assert (account.name, account.same_as.name) == ("one b", "one a")
+    parts = account.lines[0].of
+    assert (parts.name, parts.lines[0].quantity.record.id) == ("the components of b", "b")
+    assert Account("", account.lines).total() == pytest.approx(result.total.total())

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Iterable
-from typing import NamedTuple
 
 import attrs
 
@@ -13,6 +13,7 @@ from rackprint._model.factors import STAGES, Factor, check_indicator
 from rackprint._model.records import Record
 
 _NONE: frozenset[str] = frozenset()
+_ByStage = list[tuple[str, float, frozenset[str]]]  # its known impact, and the factors with none
 
 
 @attrs.define(eq=False, on_setattr=attrs.setters.NO_OP)
@@ -40,79 +41,76 @@ class Line:
     record: Record | None = attrs.field(default=None, kw_only=True)
 
 
-class _Impact(NamedTuple):
-    """One stage's known impact, and the factors that have no value for it."""
-
-    value: float
-    missing: frozenset[str]
-
-
 class Account:
     """A named sum of lines. It does not change once made.
 
-    Its methods give one indicator at a time, in that indicator's unit. They raise InputError for
-    a name that is no indicator.
+    Its methods take an indicator's key, such as "gwp", and give figures in that indicator's unit.
+    They raise InputError for a key that names no indicator.
+
+    Attributes:
+        same_as: If not None, an account with the same impacts, factors and assumptions. Code that
+            needs only those saves time by reading it instead of `lines`.
     """
 
     __slots__ = ("_cache", "lines", "name")
+    same_as: Account | None = None
 
     def __init__(self, name: str, lines: Iterable[Line] = ()) -> None:
         self.name = name
         self.lines = tuple(lines)
-        self._cache: dict[str, dict[str, _Impact]] | None = None
+        self._cache: dict[str, _ByStage] | None = None
 
     def total(self, indicator: str = "gwp") -> float | None:
         """Return the impact, or None if a factor has no value for the indicator."""
-        value, missing = _summed(self._checked(indicator).values())
-        return None if missing else value
+        return None if self.missing(indicator) else math.fsum(self.known(indicator).values())
 
     def known(self, indicator: str = "gwp") -> dict[str, float]:
         """Return each stage's impact, without the factors that have no value for it."""
-        return {stage: impact.value for stage, impact in self._checked(indicator).items()}
+        return {stage: value for stage, value, _ in self._checked(indicator)}
 
     def missing(self, indicator: str = "gwp") -> list[str]:
-        """List the factors that have no value for the indicator."""
-        return sorted(_summed(self._checked(indicator).values()).missing)
+        """List the references of the factors that have no value for the indicator."""
+        return sorted(_NONE.union(*[missing for _, _, missing in self._checked(indicator)]))
 
     def __repr__(self) -> str:
         return f"<Account {self.name!r} of {len(self.lines)} lines>"
 
-    def _checked(self, indicator: str) -> dict[str, _Impact]:
-        stages = self._stages(indicator)
-        if not any(impact.value for impact in stages.values()):
+    def _checked(self, indicator: str) -> _ByStage:
+        stages = Account._stages(self.same_as or self, indicator)
+        if not any(value for _, value, _ in stages):
             check_indicator(indicator)
         return stages
 
-    def _stages(self, indicator: str) -> dict[str, _Impact]:
+    def _stages(self, indicator: str) -> _ByStage:
         cache = self._cache = self._cache or {}
         if indicator not in cache:
-            terms: dict[str, list[_Impact]] = {stage: [] for stage in STAGES}
+            terms, gaps = defaultdict[str, list[float]](list), dict[str, frozenset[str]]()
             for line in self.lines:
-                amount = line.quantity.value
-                if amount == 0 or (
-                    line.indicators is not None and indicator not in line.indicators
-                ):
+                amount, keys = line.quantity.value, line.indicators
+                if amount == 0 or (keys is not None and indicator not in keys):
                     continue
                 if isinstance(line.of, Account):
-                    per_unit = Account._stages(line.of, indicator)
+                    per_unit = Account._stages(line.of.same_as or line.of, indicator)
                 else:
                     per_unit = _factor_stages(line.of, indicator)
-                for stage, (value, missing) in per_unit.items():
+                for stage, value, missing in per_unit:
                     if line.stages is None or stage in line.stages:
-                        terms.setdefault(line.into or stage, []).append(
-                            _Impact(amount * value, missing)
-                        )
-            cache[indicator] = {stage: _summed(terms[stage]) for stage in STAGES}
+                        terms[into := line.into or stage].append(amount * value)
+                        if missing:
+                            gaps[into] = gaps.get(into, _NONE) | missing
+            cache[indicator] = [(s, math.fsum(terms[s]), gaps.get(s, _NONE)) for s in STAGES]
         return cache[indicator]
 
 
 class DeferredAccount(Account):
     """An account whose lines are made when they are first read. Making them must not fail."""
 
-    __slots__ = ("_make",)
+    __slots__ = ("_make", "same_as")
 
-    def __init__(self, name: str, make: Callable[[], Iterable[Line]]) -> None:
-        self.name, self._make, self._cache = name, make, None
+    def __init__(
+        self, name: str, make: Callable[[], Iterable[Line]], same_as: Account | None = None
+    ) -> None:
+        self.name, self._make, self.same_as, self._cache = name, make, same_as, None
 
     def __getattr__(self, field: str) -> tuple[Line, ...]:
         """Make the lines. Python calls this only for an attribute that is not set."""
@@ -122,17 +120,8 @@ class DeferredAccount(Account):
         return self.lines
 
 
-def _factor_stages(factor: Factor, indicator: str) -> dict[str, _Impact]:
-    unknown = _Impact(0.0, frozenset([factor.reference]))
-    return {
-        stage: _Impact(values[indicator], _NONE) if indicator in values else unknown
+def _factor_stages(factor: Factor, key: str) -> _ByStage:
+    return [
+        (stage, values[key], _NONE) if key in values else (stage, 0, frozenset([factor.reference]))
         for stage, values in factor.stages.items()
-    }
-
-
-def _summed(impacts: Iterable[_Impact]) -> _Impact:
-    values, missing = [], _NONE
-    for impact in impacts:
-        values.append(impact.value)
-        missing = missing | impact.missing if impact.missing else missing
-    return _Impact(math.fsum(values), missing)
+    ]

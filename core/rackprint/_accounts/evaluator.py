@@ -1,30 +1,31 @@
 """Evaluate many accounts at once.
 
-Factors and accounts are the nodes of a graph, and lines its edges. Lines of the same depth and
-kind are multiplied in one array operation, so the cost per line stays small.
+A value is an array by plane, stage and column. Most of its cells are zero, so only the others are
+kept. A line multiplies its source's cells by its amount, and its kind says which cell each goes to.
 """
 
-import functools
 import threading
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rackprint._accounts.account import Account, Line
+from rackprint._accounts.graph import Graph, Growing, Indexes, Kind, distinct, ranges
 from rackprint._accounts.quantity import Assumption
 from rackprint._errors import PluginError
 from rackprint._model.factors import STAGES, Factor
 from rackprint._model.notes import Note
 
 Floats = NDArray[np.float64]
+Stop = Callable[[Indexes], NDArray[np.bool_]]  # marks some of the lines that it is given
 
 # A node's value has a plane of gaps, positive where a factor lacks the indicator, then one plane
 # for each part.
 GAPS, NO_PART = 0, 1
-LINES_AT_ONCE = 1024
+NODES_AT_ONCE, LINES_AT_ONCE, LEVEL_AT_ONCE = 256, 1024, 8192  # to stay in the processor's cache
+NOWHERE = 2**48  # the cell that a line sends the stages and indicators to that it leaves out
 KWH = "electricity_kwh"
 SideValues = Mapping[tuple[str, str], float | None]  # by column and stage; None is unknown
 
@@ -56,20 +57,8 @@ class SideAccounts:
         return [{}] * len(gwp)
 
 
-class _Batch(NamedTuple):
-    """Lines that differ only in their ends and quantity, ordered by account."""
-
-    lines: Sequence[Line]
-    accounts: NDArray[np.intp]
-    sources: NDArray[np.intp]
-    amounts: Floats
-    kept: Floats  # 1 or 0, by stage and indicator
-    into: int | None
-    plane: int | None
-
-
 class Evaluator:
-    """Evaluates accounts, and keeps their values for the accounts that use them."""
+    """Evaluates accounts, and keeps the values of those that other accounts use."""
 
     def __init__(self, indicators: Sequence[str], side: SideAccounts | None = None) -> None:
         self.indicators, self.side = tuple(indicators), side or SideAccounts()
@@ -77,188 +66,217 @@ class Evaluator:
         self.main = "gwp" if "gwp" in self.indicators else self.indicators[0]
         self.parts = ["other"]  # for lines that name no part
         self.assumptions: set[Assumption] = set()  # those that some line rests on
-        self._nodes: list[Factor | Account] = []
-        self._index: dict[int, int] = {}
-        self._depths: list[int] = []
-        self._values = np.zeros((0, 2, len(STAGES), len(self.columns)))
-        self._batches: list[_Batch] = []
+        self._graph, self._lock = Graph(), threading.RLock()
+        self._own: dict[int, Floats] = {}  # what a node adds besides its lines
+        # The kept cells and their values. A node has `_counts` from `_starts`, or -1 until then.
+        self._cells, self._values = Growing(np.int32), Growing(np.float64)
+        self._starts, self._counts = Growing(np.intp), Growing(np.intp)
         # Per node, one bit for each factor and indicator that is missing under it.
-        self._missing: list[int] = []
+        self._missing = Growing(object)
         self._lacking: list[tuple[str, str]] = []
-        self._lock = threading.Lock()
+        self._kinds: list[Kind] = []
+        # The account last asked about, its main impact, and the lines under it from the top down.
+        self._top: tuple[Account | None, float, list[Indexes]] = None, 0.0, []
+        self._tabulate_kinds()
 
-    def prepare(self, accounts: Sequence[Account]) -> None:
-        """Evaluate the accounts together, which is faster than one by one."""
+    def prepare(self, accounts: Sequence[Account]) -> Indexes:
+        """Evaluate the accounts' sources together, which is faster than one by one."""
         with self._lock:
-            self._add(accounts)
+            graph, first = self._graph, len(self._counts.all)
+            nodes = graph.add(accounts)
+            if first < len(graph.nodes):
+                self._add(first)
+            return nodes
 
     def values(self, accounts: Sequence[Account]) -> Floats:
         """Return the values by account, plane, stage and column."""
         with self._lock:
-            self._add(accounts)
-            return self._values[[self._index[id(account)] for account in accounts]]
+            return self._sum(self.prepare(accounts))
 
     def missing(self, account: Account) -> int:
         """Return bits for `missing_factors`, which can be joined with |. Call `values` first."""
-        return self._missing[self._index[id(account)]]
+        bits: int = self._missing.all[self._graph.number(account)]
+        return bits
 
     def missing_factors(self, bits: int) -> dict[str, tuple[str, ...]]:
         """List, for each indicator, the factors that have no value for it."""
         lacking = sorted({pair for bit, pair in enumerate(self._lacking) if bits >> bit & 1})
         return {key: tuple(name for name, k in lacking if k == key) for key in self.indicators}
 
+    def main_total(self, account: Account) -> float:
+        """Return the known part of the account's main indicator."""
+        return self._opened(account)[0]
+
     def factor_quantities(self, account: Account) -> list[tuple[Factor, Floats]]:
         """Return the amount of each factor in the account, by stage and indicator."""
-        amounts, _ = self._descend(account, slice(None), None)
-        nodes = enumerate(self._nodes[: len(amounts)])
-        return [(n, amounts[at]) for at, n in nodes if isinstance(n, Factor) and amounts[at].any()]
+        with self._lock:
+            amounts = self._descend(account, slice(len(self.indicators)))[0]
+            used = ((self._graph.nodes[at], amounts[at]) for at in self._own if amounts[at].any())
+            return [(node, amount.copy()) for node, amount in used if isinstance(node, Factor)]
 
     def contributions(
         self, account: Account, indicator: str, wanted: Callable[[Line], object]
     ) -> list[tuple[Line, float]]:
         """List the outermost wanted lines under the account, each with the impact that it adds."""
+        every = self._graph.lines
+
+        def stop(lines: Indexes) -> NDArray[np.bool_]:
+            return np.array([bool(wanted(every[at])) for at in lines.tolist()], bool)
+
+        lines, impacts = self._impacts(account, indicator, stop)
+        return list(zip([every[at] for at in lines.tolist()], impacts.tolist(), strict=True))
+
+    def impacts_resting_on(self, account: Account, assumption: Assumption) -> Floats:
+        """Return the main impact of each outermost line that rests on the assumption."""
+        with self._lock:
+            self.prepare([account])
+            rests = np.array([assumption in kind.assumptions for kind in self._kinds], bool)
+            kinds = self._graph.kinds.all
+            return self._impacts(account, self.main, lambda lines: rests[kinds[lines]])[1]
+
+    def _opened(self, account: Account) -> tuple[float, list[Indexes]]:
+        with self._lock:
+            if self._top[0] is not account:  # one account is asked about many times in a row
+                value = self.values([account])[0, NO_PART:, :, self.indicators.index(self.main)]
+                lines = self._graph.lines_under(self._graph.number(account))
+                levels = self._graph.by_depth(lines, self._graph.owners.all[lines], LEVEL_AT_ONCE)
+                self._top = account, float(value.sum()), list(levels)[::-1]
+            return self._top[1:]
+
+    def _impacts(self, account: Account, indicator: str, stop: Stop) -> tuple[Indexes, Floats]:
+        """Return the outermost lines that `stop` marks, and their impacts, unless these are 0."""
         column = self.indicators.index(indicator)
-        return self._descend(account, slice(column, column + 1), wanted)[1]
+        with self._lock:
+            _, lines, flows = self._descend(account, slice(column, column + 1), stop)
+            sources, places = np.unique(self._graph.sources.all[lines], return_inverse=True)
+            chunks = np.array_split(sources, len(sources) // NODES_AT_ONCE + 1)
+            units = [self._sum(some)[:, NO_PART:, :, column].sum(axis=1) for some in chunks]
+        impacts = (flows[..., 0] * np.concatenate(units)[places]).sum(axis=1)
+        return lines[impacts != 0], impacts[impacts != 0]
 
     def _descend(
-        self, account: Account, columns: slice, stop: Callable[[Line], object] | None
-    ) -> tuple[Floats, list[tuple[Line, float]]]:
-        """Return the amount of each node in the account, and the lines where the descent stops."""
-        self.prepare([account])
-        with self._lock:
-            values, batches = self._values[: len(self._nodes), :, :, columns], self._batches[:]
-        amounts = np.zeros((len(values), *values.shape[2:]))
-        amounts[self._index[id(account)]] = 1
-        cells, stopped = np.arange(amounts[0].size), []
-        for batch in reversed(batches):
-            flow = amounts[batch.accounts]
-            if not flow.any():
-                continue
-            if batch.into is not None:
-                flow = flow[:, batch.into, None]
-            flow = flow * batch.amounts[:, None, None] * batch.kept[:, columns]
-            if stop and (ends := [at for at, line in enumerate(batch.lines) if stop(line)]):
-                added = flow[ends] * values[batch.sources[ends], NO_PART:].sum(axis=1)
-                impacts = zip(ends, added.sum(axis=(1, 2)).tolist(), strict=True)
-                stopped += [(batch.lines[at], impact) for at, impact in impacts if impact]
-                flow[ends] = 0
+        self, account: Account, columns: slice, stop: Stop | None = None
+    ) -> tuple[Floats, Indexes, Floats]:
+        """Return each node's amount in the account, and the lines that `stop` marks with theirs."""
+        graph, levels, kept = self._graph, self._opened(account)[1], self._kept[..., columns]
+        amounts = np.zeros((len(graph.nodes), *kept.shape[1:]))
+        amounts[graph.number(account)] = 1
+        cells, ends, flows = np.arange(amounts[0].size), [np.arange(0)], [amounts[:0]]
+        for lines in levels:
+            kinds, owners = graph.kinds.all[lines], graph.owners.all[lines]
+            flow = amounts[owners[:, None], self._into.take(kinds, axis=0)]
+            flow *= kept.take(kinds, axis=0) * graph.amounts.all[lines, None, None]
+            if stop:
+                ends.append(lines[marked := stop(lines)])
+                flows.append(flow[marked])
+                flow[marked] = 0
             # np.add.at is many times faster in one dimension.
-            places = batch.sources[:, None] * len(cells) + cells
+            places = graph.sources.all[lines, None] * np.intp(len(cells)) + cells
             np.add.at(amounts.ravel(), places.ravel(), flow.ravel())
-        return amounts, stopped
+        return amounts, np.concatenate(ends), np.concatenate(flows)
 
-    def _add(self, accounts: Sequence[Account]) -> None:
-        first = len(self._nodes)
-        self._number(accounts)
-        added = list(enumerate(self._nodes[first:], first))
-        if not added:
-            return
-        self._missing += [0] * len(added)
-        factors = {at: self._factor(at, n) for at, n in added if isinstance(n, Factor)}
-        batches = list(self._batched([(at, n) for at, n in added if isinstance(n, Account)]))
-        self._grow(first)
-        for at, value in factors.items():
-            self._values[at, : NO_PART + 1, :, : len(self.indicators)] = value
-        for at, node in added:
-            for (column, stage), amount in self.side.of(node).items():
-                plane = GAPS if amount is None else NO_PART
-                place = (at, plane, STAGES.index(stage), self.columns.index(column))
-                self._values[place] = 1 if amount is None else amount
-        for batch in batches:
-            self._multiply(batch)
-        if not np.isfinite(self._values[first : len(self._nodes)].sum()):
-            raise PluginError("A ledger line's quantity is infinite or not a number.")
-        self._batches += batches
+    def _add(self, first: int) -> None:
+        """Evaluate the sources of the graph's nodes from `first` on."""
+        graph, lacking = self._graph, len(self._lacking)
+        added = graph.nodes[first:]
+        for column in (self._starts, self._counts):
+            column.extend(np.full(len(added), -1))
+        self._missing.extend(np.zeros(len(added), object))
+        for at, node in enumerate(added, first):  # factors first, for the side accounts
+            if isinstance(node, Factor):
+                self._own[at] = self._side_value(self.side.of(node))
+                self._add_factor(at, node)
+        for at, node in enumerate(added, first):
+            if at not in self._own and (amounts := self.side.of(node)):
+                self._own[at] = self._side_value(amounts)
+        if len(self._kinds) < len(graph.kind_numbers) or lacking < len(self._lacking):
+            self._tabulate_kinds()
+        lines, missing = np.arange(graph.starts.all[first], len(graph.lines)), self._missing.all
+        for some in graph.by_depth(lines, graph.owners.all[lines], LEVEL_AT_ONCE):
+            bits = missing[graph.sources.all[some]] & self._missing_kept[graph.kinds.all[some]]
+            np.bitwise_or.at(missing, graph.owners.all[some], bits)
+        sources = graph.sources.all[lines]
+        sources = distinct(sources[self._counts.all[sources] < 0])
+        for nodes in graph.by_depth(sources, sources, NODES_AT_ONCE):
+            self._keep(nodes, self._sum(nodes).reshape(len(nodes), -1))
 
-    def _number(self, accounts: Sequence[Account]) -> None:
-        """Give each new node an index and a depth, after its sources."""
-        index, depths = self._index, self._depths
-        pending: list[Factor | Account] = list(accounts)
-        while pending:
-            node = pending.pop()
-            if id(node) in index:
-                continue
-            sources = [line.of for line in node.lines] if isinstance(node, Account) else []
-            if new := [source for source in sources if id(source) not in index]:
-                pending += [node, *new]
-                continue
-            index[id(node)] = len(self._nodes)
-            self._nodes.append(node)
-            depths.append(1 + max([depths[index[id(source)]] for source in sources], default=0))
+    def _side_value(self, amounts: SideValues) -> Floats:
+        value = np.zeros((NO_PART + 1, len(STAGES), len(self.columns)))
+        for (column, stage), amount in amounts.items():
+            plane, amount = (GAPS, 1) if amount is None else (NO_PART, amount)
+            value[plane, STAGES.index(stage), self.columns.index(column)] = amount
+        return value
 
-    def _factor(self, at: int, factor: Factor) -> Floats:
-        value = np.zeros((2, len(STAGES), len(self.indicators)))
+    def _add_factor(self, at: int, factor: Factor) -> None:
+        value = self._own[at][..., : len(self.indicators)]
         for stage, table in factor.stages.items():
             value[GAPS, STAGES.index(stage)] = [key not in table for key in self.indicators]
             value[NO_PART, STAGES.index(stage)] = [table.get(key, 0) for key in self.indicators]
         for column in np.flatnonzero(value[GAPS].any(axis=0)):
-            self._missing[at] |= 1 << len(self._lacking)
+            self._missing.all[at] |= 1 << len(self._lacking)
             self._lacking.append((factor.reference, self.indicators[column]))
-        return value
 
-    def _batched(self, accounts: list[tuple[int, Account]]) -> Iterator[_Batch]:
-        index, missing = self._index, self._missing
-        kinds: defaultdict[tuple[object, ...], list[tuple[Line, int, int]]] = defaultdict(list)
-
-        @functools.cache
-        def bits_of(keys: tuple[str, ...]) -> int:
-            return sum(1 << bit for bit, (_, key) in enumerate(self._lacking) if key in keys)
-
-        for at, account in sorted(accounts, key=lambda each: self._depths[each[0]]):
-            depth, lacking = self._depths[at], 0
-            for line in account.lines:
-                if line.quantity.value:
-                    source, keys = index[id(line.of)], line.indicators
-                    kinds[depth, line.part, line.stages, keys, line.into].append((line, at, source))
-                    lacking |= missing[source] if keys is None else missing[source] & bits_of(keys)
-            missing[at] = lacking
-        for edges in kinds.values():
-            for start in range(0, len(edges), LINES_AT_ONCE):
-                yield self._batch(*zip(*edges[start : start + LINES_AT_ONCE], strict=True))
-
-    def _batch(
-        self, lines: Sequence[Line], accounts: Sequence[int], sources: Sequence[int]
-    ) -> _Batch:
-        self.assumptions.update(*{line.quantity.assumptions for line in lines})
-        kind = lines[0]
-        if unknown := {*(kind.stages or ()), kind.into} - {*STAGES, None}:
+    def _tabulate_kinds(self) -> None:
+        """Make the tables that say, for each kind of line, what it keeps and where that goes."""
+        kinds = [Kind(*each) for each in self._graph.kind_numbers]
+        if unknown := {s for k in kinds for s in (*(k.stages or ()), k.into)} - {*STAGES, None}:
             raise PluginError(f"A ledger line names the unknown stage {unknown.pop()!r}.")
-        if kind.part not in (None, *self.parts):
-            self.parts.append(str(kind.part))
-        stages = [kind.stages is None or stage in kind.stages for stage in STAGES]
-        keys = [kind.indicators is None or key in kind.indicators for key in self.indicators]
-        keys += [keys[self.indicators.index(self.main)]] * len(self.side.columns)
-        return _Batch(
-            lines,
-            np.array(accounts),
-            np.array(sources),
-            np.array([line.quantity.value for line in lines], dtype=np.float64),
-            np.outer(stages, keys).astype(np.float64),
-            None if kind.into is None else STAGES.index(kind.into),
-            None if kind.part is None else NO_PART + self.parts.index(kind.part),
+        named = [kind.part for kind in kinds if kind.part not in (None, *self.parts)]
+        self.parts += map(str, dict.fromkeys(named))
+        self.assumptions.update(*(kind.assumptions for kind in kinds))
+        stages, width = len(STAGES), len(self.columns)
+        follows = (*self.indicators, *[self.main] * len(self.side.columns))
+        planes = np.tile(np.arange(NO_PART + len(self.parts)), (len(kinds), 1))
+        self._into = np.tile(np.arange(stages), (len(kinds), 1))
+        self._kept = np.ones((len(kinds), stages, width))
+        self._missing_kept = np.full(len(kinds), -1, object)
+        for at, (part, only, keys, into, _) in enumerate(kinds):
+            if part is not None:
+                planes[at, NO_PART:] = NO_PART + self.parts.index(part)
+            if into is not None:
+                self._into[at] = STAGES.index(into)
+            if only is not None:
+                self._kept[at, [stage not in only for stage in STAGES]] = 0
+            if keys is not None:
+                self._kept[at, :, [key not in keys for key in follows]] = 0
+                bits = (1 << bit for bit, (_, key) in enumerate(self._lacking) if key in keys)
+                self._missing_kept[at] = sum(bits)
+        rows = planes[:, :, None] * stages + self._into[:, None]
+        self._goes_to = np.where(
+            self._kept[:, None], rows[..., None] * width + range(width), NOWHERE
         )
+        self._kinds = kinds
 
-    def _grow(self, used: int) -> None:
-        old, planes = self._values, NO_PART + len(self.parts)
-        if len(old) < len(self._nodes) or old.shape[1] < planes:
-            # Spare capacity is free: the system allocates zeros only when they are written.
-            self._values = np.zeros((2 * len(self._nodes), planes, *old.shape[2:]))
-            self._values[:used, : old.shape[1]] = old[:used]
+    def _sum(self, nodes: Indexes) -> Floats:
+        """Add up each node's lines, whose sources' values are kept."""
+        graph, shape = self._graph, self._goes_to.shape[1:]
+        size = int(np.prod(shape))
+        flat = np.zeros(len(nodes) * size + 1)  # the last cell stands for NOWHERE
+        result = flat[:-1].reshape(len(nodes), *shape)
+        for row, node in enumerate(nodes.tolist()):
+            if node in self._own:
+                result[row, : NO_PART + 1] = self._own[node]
+        lines, line_counts = graph.lines_of(nodes)
+        offsets = np.repeat(np.arange(len(nodes)) * size, line_counts)
+        for start in range(0, len(lines), LINES_AT_ONCE):
+            some = lines[start : start + LINES_AT_ONCE]
+            counts = self._counts.all[sources := graph.sources.all[some]]
+            entries = ranges(self._starts.all[sources], counts)
+            cells, values = self._cells.all.take(entries), self._values.all.take(entries)
+            values *= np.repeat(graph.amounts.all[some], counts)
+            if values.min(initial=0) < 0:  # a line that subtracts must not cancel a gap
+                np.abs(values, out=values, where=cells < size // shape[0])
+            places = self._goes_to.take(np.repeat(graph.kinds.all[some] * size, counts) + cells)
+            places += np.repeat(offsets[start : start + LINES_AT_ONCE], counts)
+            np.add.at(flat, np.minimum(places, len(flat) - 1, out=places), values)
+        if not np.isfinite(flat.sum() + graph.amounts.all[lines].sum()):
+            raise PluginError("A ledger line's quantity is infinite or not a number.")
+        return result
 
-    def _multiply(self, batch: _Batch) -> None:
-        value = self._values[batch.sources]
-        value *= batch.amounts[:, None, None, None]
-        np.abs(value[:, GAPS], out=value[:, GAPS])
-        starts = np.flatnonzero(np.diff(batch.accounts, prepend=-1))
-        if len(starts) < len(value):
-            value = np.add.reduceat(value, starts, axis=0)
-        value *= batch.kept
-        if batch.into is not None:
-            whole = value.sum(axis=2)
-            value[:] = 0
-            value[:, :, batch.into] = whole
-        if batch.plane is not None:
-            whole = value[:, NO_PART:].sum(axis=1)
-            value[:, NO_PART:] = 0
-            value[:, batch.plane] = whole
-        self._values[batch.accounts[starts]] += value
+    def _keep(self, nodes: Indexes, values: Floats) -> None:
+        rows, cells = np.divmod(found := np.flatnonzero(values != 0), values.shape[1])
+        counts = np.bincount(rows, minlength=len(nodes))
+        self._starts.all[nodes] = len(self._cells.all) + counts.cumsum() - counts
+        self._counts.all[nodes] = counts
+        self._cells.extend(cells)
+        self._values.extend(values.take(found))

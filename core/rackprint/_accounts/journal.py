@@ -1,12 +1,15 @@
 """Collect the notes and assumptions of one assessment."""
 
-from collections.abc import Iterable
+import contextlib
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from typing import Literal
 
 from rackprint._accounts.quantity import Quantity, join_assumptions
 from rackprint._model.notes import DEFAULT_USED, Note
 
 _Heading = tuple[Literal["info", "warning"], str, str, str]  # level, code, message, remedy
+Subjects = dict[str, None]  # an ordered set
 
 
 class Journal:
@@ -14,7 +17,8 @@ class Journal:
 
     def __init__(self) -> None:
         self._finished: list[Note] = []
-        self._subjects: dict[_Heading, dict[str, None]] = {}
+        self._subjects = defaultdict[_Heading, Subjects](dict)
+        self._recorded: tuple[str, list[Subjects]] | None = None
 
     def note(self, code: str, message: str, remedy: str = "", subject: str | None = None) -> None:
         self._add(("info", code, message, remedy), subject)
@@ -37,11 +41,22 @@ class Journal:
         """Add notes that already have their subjects, such as a reader's."""
         self._finished += notes
 
+    @contextlib.contextmanager
+    def recording(self, subject: str) -> Iterator[list[Subjects]]:
+        """Collect the subjects of each note given to `subject`, so that others can be added."""
+        self._recorded = subject, (recorded := list[Subjects]())
+        try:
+            yield recorded
+        finally:
+            self._recorded = None
+
     def notes(self) -> list[Note]:
         collected = (Note(*heading, tuple(names)) for heading, names in self._subjects.items())
         return [*self._finished, *collected]
 
     def _add(self, heading: _Heading, subject: str | None) -> None:
-        subjects = self._subjects.setdefault(heading, {})
+        subjects = self._subjects[heading]
         if subject is not None:
             subjects[subject] = None
+        if self._recorded and self._recorded[0] == subject:
+            self._recorded[1].append(subjects)

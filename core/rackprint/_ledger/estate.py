@@ -1,7 +1,8 @@
 """The inventory as a method sees it."""
 
 import functools
-from collections.abc import Callable, Iterable
+from collections import defaultdict
+from collections.abc import Callable
 from typing import Any, TypeVar
 
 from rackprint._accounts.account import Account, Line
@@ -13,17 +14,9 @@ from rackprint._errors import InputError
 from rackprint._factors.index import FactorIndex
 from rackprint._factors.library import FactorLibrary
 from rackprint._ledger.electricity import Grids
-from rackprint._ledger.hardware import (
-    COMPONENTS,
-    FactorHardware,
-    Gpus,
-    Hardware,
-    HardwareModel,
-    makers_factor_id,
-)
+from rackprint._ledger.hardware import COMPONENTS, FactorHardware, Gpus, Hardware, HardwareModel
 from rackprint._model.countries import country_code
 from rackprint._model.factors import Factor
-from rackprint._model.notes import NO_HOST_SIZES
 from rackprint._model.records import Asset, Energy, Equipment, Flow, Pool, Record, Site
 from rackprint._study.study import Study
 
@@ -31,8 +24,7 @@ R = TypeVar("R", bound=Record)
 T = TypeVar("T")
 
 PUE = 1.58
-SITE_LIFE_YEARS = 25
-EQUIPMENT_LIFE_YEARS = 5
+SITE_LIFE, EQUIPMENT_LIFE = ("A site", 25), ("Equipment", 5)  # in years
 ON_SITE = ("renewable", "generated")
 ROUNDING = 1 + 1e-9
 given = Quantity.given
@@ -43,11 +35,11 @@ def _once(method: Callable[["Estate", R], T]) -> Callable[["Estate", R], T]:
 
     @functools.wraps(method)
     def cached(self: "Estate", record: R, /) -> T:
-        key = (method, id(record))
-        if key not in self._known:
-            self._known[key] = (method(self, record), record)
-        value: T = self._known[key][0]
-        return value
+        known: dict[int, T] = self._known[method]
+        if (key := id(record)) not in known:
+            known[key] = method(self, record)
+            self._records.append(record)  # so that its id is not reused
+        return known[key]
 
     return cached
 
@@ -75,13 +67,12 @@ class Estate:
         self._indicators = indicators
         self._side = side or SideAccounts()
         self._by_factor = FactorHardware(journal)
-        self._known: dict[tuple[object, int], Any] = {}
+        self._known: dict[object, dict[int, Any]] = defaultdict(dict)
+        self._records: list[Record] = []
         self._indexes: dict[tuple[str, str], dict[str, list[Any]]] = {}
         self._sites = {site.id: site for site in study.sites}
-        period = study.period
-        self._year_hours = Quantity(
-            period.hours / period.years, "hours per year", "h", "The calendar"
-        )
+        hours = study.period.hours / study.period.years
+        self._year_hours = Quantity(hours, "hours per year", "h", "The calendar")
 
     def site(self, of: Asset | Energy | Equipment | Pool) -> Site:
         """Return the site that a record is on."""
@@ -107,6 +98,7 @@ class Estate:
         """List the flows that name the owner itself."""
         return self._of("flows", owner)
 
+    @_once
     def count(self, item: Equipment) -> Quantity:
         """Return the mean number of items in service: `count` times their share of the period."""
         if (count := self._mean_count(item)).operands:
@@ -131,7 +123,7 @@ class Estate:
         if site.electricity_kwh_per_year is not None and site.it_average_kw is not None:
             it_kwh = given(site, "it_average_kw") * self._year_hours
             return (given(site, "electricity_kwh_per_year") / it_kwh).named("pue")
-        return self._assume(site, f"PUE is {PUE}.", "pue", PUE, " or pass --pue")
+        return self._assume(site, f"PUE is {PUE}.", "pue", PUE)
 
     @_once
     def it_average_kw(self, site: Site) -> Quantity:
@@ -142,10 +134,9 @@ class Estate:
             yearly = given(site, "electricity_kwh_per_year")
             return (yearly / self.pue(site) / self._year_hours).named("it_average_kw", "kW")
         if self.equipment_kw(site).value == 0:
+            message = "The site's power is not known."
             remedy = "Give it_average_kw or electricity_kwh_per_year, or add its equipment."
-            raise InputError(
-                site.problem("it_average_kw", "The site's power is not known.", remedy)
-            )
+            raise InputError(site.problem("it_average_kw", message, remedy))
         message = "The site's IT power is that of the listed equipment alone."
         return self._assume(site, message, "it_average_kw", self.equipment_kw(site))
 
@@ -153,19 +144,16 @@ class Estate:
     def equipment_kw(self, site: Site) -> Quantity:
         """Sum the mean power of the site's listed equipment, which may not exceed the site's."""
         drawn = self._sum_kw(self.equipment(site), self.average_power_w)
-        if (site.it_average_kw, site.electricity_kwh_per_year) != (None, None):
-            whole = self.it_average_kw(site)
-            if drawn.value > whole.value * ROUNDING:
-                raise InputError(
-                    site.problem(
-                        "it_average_kw",
-                        f"The equipment draws {drawn.value:,.6g} kW, more than the site's "
-                        f"{whole.value:,.6g} kW of IT power.",
-                        "Check the counts and the units, and give measured values for "
-                        "average_power_w and pue where they are left to defaults. Or set "
-                        "all_equipment_listed = true on the site, to scale the estimates down.",
-                    )
-                )
+        has_meter = site.it_average_kw or site.electricity_kwh_per_year
+        if has_meter and drawn.value > (whole := self.it_average_kw(site).value) * ROUNDING:
+            message = f"The equipment draws {drawn.value:,.6g} kW, more than the site's "
+            message += f"{whole:,.6g} kW of IT power."
+            remedy = (
+                "Check the counts and the units, and give measured values for average_power_w and "
+                "pue where they are left to defaults. Or set all_equipment_listed = true on the "
+                "site, to scale the estimates down."
+            )
+            raise InputError(site.problem("it_average_kw", message, remedy))
         return drawn
 
     @_once
@@ -199,10 +187,7 @@ class Estate:
         """Return the lifespan without any first life: given, or 25 for a site and 5 for an item."""
         if record.lifespan_years is not None:
             return given(record, "lifespan_years")
-        if isinstance(record, Site):
-            what, years = "A site", SITE_LIFE_YEARS
-        else:
-            what, years = "Equipment", EQUIPMENT_LIFE_YEARS
+        what, years = SITE_LIFE if isinstance(record, Site) else EQUIPMENT_LIFE
         return self._assume(record, f"{what} lasts {years} years.", "lifespan_years", years)
 
     @_once
@@ -218,9 +203,8 @@ class Estate:
 
     @_once
     def _meter_scale(self, site: Site) -> Quantity | None:
-        if not (
-            site.all_equipment_listed and (site.it_average_kw or site.electricity_kwh_per_year)
-        ):
+        has_meter = site.it_average_kw or site.electricity_kwh_per_year
+        if not (site.all_equipment_listed and has_meter):
             return None
         items = self.equipment(site)
         assumed = [item for item in items if self._unscaled_power_w(item).assumptions]
@@ -242,9 +226,7 @@ class Estate:
         if item.rated_power_w is not None:
             message = "Equipment draws its rated power."
             return self._assume(item, message, "average_power_w", given(item, "rated_power_w"))
-        if self._missing_power_data(item):
-            raise self._unknown_power()
-        return self._model.power_w(item)
+        return self._model.power_w(item, self._study)
 
     @_once
     def rated_power_w(self, item: Equipment) -> Quantity:
@@ -259,14 +241,10 @@ class Estate:
     @_once
     def hardware(self, item: Equipment) -> Hardware:
         """Return one item's embodied impacts: from its factor, its components or a generic one."""
-        name = item.factor is None and self._study.estimates is None and makers_factor_id(item)
-        if name and (factor := self._factors.find(name, "item", item)):
-            message = "Equipment takes the factor of its brand and model."
-            self._journal.note("makers-factor", message, subject=item.id)
-            return self._by_factor.of(item, factor)
-        if item.factor is None or item.factor == COMPONENTS:
-            return self._model.embodied(item)
-        return self._by_factor.of(item, self._factors.get(item.factor, "item", item))
+        if item.factor is not None and item.factor != COMPONENTS:
+            return self._by_factor.of(item, self._factors.get(item.factor, "item", item))
+        factor = self._model.makers_factor(item)
+        return self._by_factor.of(item, factor) if factor else self._model.embodied(item)
 
     def components(self, item: Equipment) -> Account | None:
         """Estimate one item's manufacturing from its components, or return None without them."""
@@ -321,10 +299,8 @@ class Estate:
         if not made:
             return yearly
         own = Quantity.sum(made)
-        if own.value > yearly.value * ROUNDING:
-            message = (
-                f"The site makes {own.value:,.0f} kWh a year but uses only {yearly.value:,.0f}."
-            )
+        if own.value > (used := yearly.value) * ROUNDING:
+            message = f"The site makes {own.value:,.0f} kWh a year but uses only {used:,.0f}."
             remedy = "Give only the electricity that is used on site in its energy records."
             raise InputError(site.problem("electricity_kwh_per_year", message, remedy))
         return Quantity.max(yearly - own, 0).named("grid electricity", "kWh")
@@ -360,43 +336,14 @@ class Estate:
                 index.setdefault(getattr(record, field), []).append(record)
         return list(self._indexes[table, field].get(owner.id, ()))
 
-    def _sum_kw(
-        self, items: Iterable[Equipment], watts: Callable[[Equipment], Quantity]
-    ) -> Quantity:
+    def _sum_kw(self, items: list[Equipment], watts: Callable[[Equipment], Quantity]) -> Quantity:
         return Quantity.sum([self._mean_count(item) * watts(item) for item in items]) / 1000
 
-    def _missing_power_data(self, item: Equipment) -> str:
-        if item.spare or (item.average_power_w, item.rated_power_w) != (None, None):
-            return ""
-        lacking = self._model.missing_for_power(item)
-        return f", or {' and '.join(lacking)} for an estimate." if lacking else ""
-
-    def _unknown_power(self) -> InputError:
-        remedy = "Give average_power_w or rated_power_w"
-        notes = [note for note in self._study.notes if note.code == NO_HOST_SIZES]
-        of_reader = {name: note.remedy for note in notes for name in note.subjects}
-        return InputError(
-            *(
-                item.problem(
-                    "average_power_w",
-                    "The equipment's power is not known.",
-                    of_reader.get(item.id, remedy + lacking),
-                )
-                for item in self._study.equipment
-                if (lacking := self._missing_power_data(item))
-            )
-        )
-
     def _assume(
-        self,
-        record: Site | Equipment,
-        message: str,
-        field: str,
-        value: Quantity | float,
-        flag: str = "",
+        self, record: Site | Equipment, message: str, field: str, value: Quantity | float
     ) -> Quantity:
         owner = "site" if isinstance(record, Site) else "equipment"
-        remedy = f"Set {field} on the {owner}{flag}."
+        remedy = f"Set {field} on the {owner}{' or pass --pue' if field == 'pue' else ''}."
         assumed = self._journal.assume(message, remedy, record.id, value)
         assumed.name, assumed.unit = field, unit_of(record, field)
         return assumed

@@ -1,6 +1,5 @@
 """Embodied impacts of IT equipment: manufacturing, distribution and end of life."""
 
-import re
 from typing import NamedTuple, Protocol
 
 from rackprint._accounts.account import Account, Line
@@ -8,6 +7,7 @@ from rackprint._accounts.journal import Journal
 from rackprint._accounts.quantity import Quantity
 from rackprint._model.factors import Factor
 from rackprint._model.records import Equipment
+from rackprint._study.study import Study
 
 EMBODIED = ("manufacturing", "distribution", "end_of_life")
 COMPONENTS = "components"  # as an item's factor, it asks for the estimate
@@ -40,24 +40,14 @@ class HardwareModel(Protocol):
     def components(self, item: Equipment) -> Account | None:
         """Estimate the manufacturing from the components. Return None if they are unknown."""
 
-    def missing_for_power(self, item: Equipment) -> list[str]:
-        """List the fields without which the power cannot be estimated."""
+    def makers_factor(self, item: Equipment) -> Factor | None:
+        """Find a factor for the item's brand and model."""
 
-    def power_w(self, item: Equipment) -> Quantity:
-        """Estimate the mean power, marked as an assumption."""
+    def power_w(self, item: Equipment, study: Study) -> Quantity:
+        """Estimate the mean power as an assumption, or raise an InputError for all the study."""
 
     def gpus(self, item: Equipment) -> Gpus | None:
         """Estimate the part of `embodied` and `power_w` that is GPUs."""
-
-
-def makers_factor_id(item: Equipment) -> str | None:
-    """Return the id that a factor for the item's model has, such as server/dell-poweredge-r740."""
-    texts = (text.lower().replace("+", " plus ") for text in (item.brand or "", item.model or ""))
-    brand, model = (re.findall(r"[^\W_]+", text) for text in texts)
-    brand = [word for word in brand if word not in ("inc", "corp", "ltd", "gmbh")]
-    words = model if model[: len(brand)] == brand else brand + model
-    # One word would match factors such as server/generic.
-    return f"{item.kind}/{'-'.join(words)}" if model and len(words) > 1 else None
 
 
 class FactorHardware:
@@ -75,8 +65,8 @@ class FactorHardware:
             message = "An equipment factor's total includes use, so its electricity counts twice."
             remedy = "Take the use stage out of the factor."
             self._journal.warn("counted-twice", message, remedy, item.id)
-        if factor.reference not in self._by_factor:
+        if (name := factor.reference) not in self._by_factor:
             account = Account(f"one {factor.id}", [Line(1, factor, stages=EMBODIED)])
             uncovered = tuple(stage for stage in EMBODIED if not factor.includes(stage))
-            self._by_factor[factor.reference] = Hardware(account, uncovered)
-        return self._by_factor[factor.reference]
+            self._by_factor[name] = Hardware(account, uncovered)
+        return self._by_factor[name]

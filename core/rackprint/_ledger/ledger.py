@@ -107,8 +107,8 @@ class Ledger:
             units: How many functional units the period delivered, to weigh it in a series.
         """
         kind = "" if isinstance(subject, str) else type(subject).__name__.lower()
-        subject = subject if isinstance(subject, str) else getattr(subject, "id", subject.label)
-        entry = Entry(name, str(subject), kind, per, account, descriptors or {}, units)
+        label = subject if isinstance(subject, str) else getattr(subject, "id", "") or subject.label
+        entry = Entry(name, str(label), kind, per, account, descriptors or {}, units)
         self._draft.entries.append(entry)
 
     def footprints_by(self, name: str, label: str, per: str, scale: Quantity | float = 1) -> None:

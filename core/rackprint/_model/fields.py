@@ -6,13 +6,15 @@ One declaration serves the checks, the table reader and the JSON Schema.
 import datetime as dt
 import math
 import numbers
+import sys
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeVar
 
 import attrs
 
 from rackprint._errors import InputError, Problem, suggest
 
+T = TypeVar("T")
 PLAIN_TYPES: dict[object, tuple[type, str]] = {
     annotation: (kind, words)
     for kind, words in {str: "text", bool: "True or False", dt.date: "a datetime.date"}.items()
@@ -43,20 +45,28 @@ def setting(
         converter: Applied to the value before it is checked.
     """
 
-    def check(_: object, field: "attrs.Attribute[Any]", value: object) -> None:
+    is_number = (minimum, above, maximum) != (None, None, None)
+    low, floor = (-math.inf if bound is None else bound for bound in (minimum, above))
+    high = sys.float_info.max if maximum is None else maximum
+
+    def check(_: object, field: "attrs.Attribute[Any]", value: Any) -> None:
         if value is None and not required:
             return
+        message = remedy = ""
         if choices is not None:
-            problem = _choice_problem(value, choices)
-        elif (minimum, above, maximum) != (None, None, None):
-            problem = _number_problem(value, minimum, above, maximum)
+            if value not in choices:
+                message = f"{value!r} is not one of {', '.join(choices)}."
+                remedy = suggest(str(value), choices)
+        elif is_number:
+            if not (type(value) is float and low <= value <= high and value > floor):
+                message = _number_problem(value, low, floor, high)
         elif required and value in (None, ""):
-            problem = ("A value is needed.", "")
-        else:
-            problem = _type_problem(value, field.type)
-        if problem:
-            remedy = "Correct it." if required else "Correct it, or leave it out."
-            raise InputError(Problem(problem[0], problem[1] or remedy, field=field.name))
+            message = "A value is needed."
+        elif (plain := PLAIN_TYPES.get(field.type)) and not isinstance(value, plain[0]):
+            message = f"{value!r} is not {plain[1]}."  # in Python, the text "no" would be true
+        if message:
+            remedy = remedy or ("Correct it." if required else "Correct it, or leave it out.")
+            raise InputError(Problem(message, remedy, field=field.name))
 
     limits = {"minimum": minimum, "above": above, "maximum": maximum, "choices": choices}
     given = {name: value for name, value in {"unit": unit, **limits}.items() if value is not None}
@@ -68,30 +78,23 @@ def setting(
     )
 
 
-def _type_problem(value: object, annotation: object) -> tuple[str, str] | None:
-    """Check the type of a value given in Python, where the text "no" would count as true."""
-    kind, words = PLAIN_TYPES.get(annotation, (object, ""))
-    return None if isinstance(value, kind) else (f"{value!r} is not {words}.", "")
+def replaced(record: T, **changes: object) -> T:
+    """Copy a record with values that need no check. `attrs.evolve` would check every field."""
+    copy = object.__new__(kind := type(record))
+    for field in attrs.fields(kind):  # type: ignore[arg-type]
+        object.__setattr__(copy, field.name, getattr(record, field.name))
+    for name, value in changes.items():
+        object.__setattr__(copy, name, value)
+    return copy
 
 
-def _choice_problem(value: object, choices: tuple[str, ...]) -> tuple[str, str] | None:
-    if value in choices:
-        return None
-    return f"{value!r} is not one of {', '.join(choices)}.", suggest(str(value), choices)
-
-
-def _number_problem(
-    value: object, minimum: float | None, above: float | None, maximum: float | None
-) -> tuple[str, str] | None:
+def _number_problem(value: object, minimum: float, above: float, maximum: float) -> str:
     if isinstance(value, bool) or not isinstance(value, float | int | numbers.Real):
-        return f"{value!r} is not a number.", ""
-    number = float(value)
-    if not math.isfinite(number):
-        return f"{number} is not a finite number.", ""
-    if minimum is not None and number < minimum:
-        return f"Must be at least {minimum:g} (got {number:g}).", ""
-    if above is not None and number <= above:
-        return f"Must be more than {above:g} (got {number:g}).", ""
-    if maximum is not None and number > maximum:
-        return f"Must be at most {maximum:g} (got {number:g}).", ""
-    return None
+        return f"{value!r} is not a number."
+    if not math.isfinite(number := float(value)):
+        return f"{number} is not a finite number."
+    if number < minimum:
+        return f"Must be at least {minimum:g} (got {number:g})."
+    if number <= above:
+        return f"Must be more than {above:g} (got {number:g})."
+    return f"Must be at most {maximum:g} (got {number:g})." if number > maximum else ""

@@ -6,6 +6,7 @@ from typing import Literal
 import attrs
 
 DEFAULT_USED = "default-used"
+WHAT_IF = "what-if"  # a note's code, and the place of a field that a what-if sets
 # A reader's warnings about pools with no equipment, and about equipment with no size. They are
 # dropped for the subjects that the study completes.
 NO_HOSTS, NO_HOST_SIZES = "no-hosts", "no-host-sizes"

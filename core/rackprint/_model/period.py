@@ -2,6 +2,7 @@
 
 import calendar
 import datetime as dt
+import functools
 import re
 from typing import Self
 
@@ -72,6 +73,7 @@ class Period:
             total += ((last - first).days + 1) / (365 + calendar.isleap(year))
         return total
 
+    @functools.lru_cache(maxsize=256)  # noqa: B019  A series names each of its lines by a period.
     def __str__(self) -> str:
         first = self.first_day
         for short in (f"{first:%Y}", f"{first:%Y}-Q{(first.month + 2) // 3}", f"{first:%Y-%m}"):

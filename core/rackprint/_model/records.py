@@ -236,9 +236,10 @@ class Equipment(Record):
 
     def days_in_service(self, period: Period) -> int:
         """Count the days of the period on which the equipment is in service."""
-        first = max(self.in_service_since or period.first_day, period.first_day)
-        last = min(self.in_service_until or period.last_day, period.last_day)
-        return max((last - first).days + 1, 0)
+        since, until = self.in_service_since, self.in_service_until
+        first = max(since, period.first_day) if since else period.first_day
+        last = min(until, period.last_day) if until else period.last_day
+        return (last - first).days + 1 if first <= last else 0
 
 
 @attrs.frozen(kw_only=True)

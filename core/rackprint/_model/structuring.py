@@ -24,19 +24,14 @@ Hook = Callable[[Any, Any], Any]
 
 
 def structure(
-    data: object,
-    kind: type[T],
-    *,
-    file: str | None = None,
-    row: int | None = None,
-    record: str | None = None,
+    data: object, kind: type[T], *, file: str | None = None, record: str | None = None
 ) -> T:
     """Build `kind` from data, or raise an InputError with every problem, at the given place."""
     try:
         return _converter().structure(data, kind)
     except (cattrs.BaseValidationError, InputError) as error:
         found = _problems(error, "", kind)
-        raise InputError(*(p._replace(file=file, row=row, record=record) for p in found)) from None
+        raise InputError(*(p._replace(file=file, record=record) for p in found)) from None
 
 
 def _wrong_type(value: object, wanted: str, remedy: str = "") -> InputError:
@@ -49,7 +44,7 @@ def _wrong_type(value: object, wanted: str, remedy: str = "") -> InputError:
 
 
 def _number(value: object, _: type) -> float:
-    if isinstance(value, bool) or not isinstance(value, int | float):
+    if isinstance(value, bool) or not isinstance(value, (float, int)):
         raise _wrong_type(value, "a number", "Write it with no quotes or unit, like 1.5.")
     if not abs(value) < 1e300:
         raise _wrong_type(value, "a finite number", "Leave the key out if its value is unknown.")
@@ -104,6 +99,11 @@ def _only_from(shape: Any, wanted: str, hook: Hook) -> Hook:
     return checked
 
 
+def _optional(hook: Hook) -> Hook:
+    """Allow None too. cattrs's own hook would look `hook` up again for each value."""
+    return lambda value, kind: None if value is None else hook(value, kind)
+
+
 def _is_one_of(*generics: object) -> Callable[[Any], bool]:
     return lambda kind: typing.get_origin(kind) in generics
 
@@ -137,8 +137,8 @@ def _converter() -> cattrs.Converter:
     }
     for kind, hook in scalars.items():
         converter.register_structure_hook(kind, hook)
+        converter.register_structure_hook(kind | None, _optional(hook))
     converter.register_structure_hook_func(_is_one_of(typing.Literal), _literal)
-
     converter.register_structure_hook_func(_is_choice_of_scalars, _one_of_scalars)
 
     def sequence(kind: Any) -> Hook:

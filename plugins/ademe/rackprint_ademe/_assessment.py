@@ -90,6 +90,8 @@ class Assessment:
 
     def is_maintained(self, owner: Pool | Equipment) -> bool:
         """Tell whether a maintenance flow names the record or, for a pool, its equipment."""
+        if not self._maintained:
+            return False
         items = self.pool_equipment(owner) if isinstance(owner, Pool) else []
         return (owner.table, owner.id) in self._maintained or any(map(self.is_maintained, items))
 

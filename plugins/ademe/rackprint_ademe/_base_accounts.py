@@ -124,8 +124,8 @@ def _amortised_share(run: Assessment, item: Equipment) -> Quantity:
 
 def _item_lifespan(run: Assessment, item: Equipment) -> Quantity:
     life = run.estate.lifespan_years(item)
-    last_day = min(run.ledger.study.period.last_day, item.in_service_until or dt.date.max)
     if item.in_service_since:
+        last_day = min(run.ledger.study.period.last_day, item.in_service_until or dt.date.max)
         try:
             age = _age_years(item.in_service_since, last_day)
         except InputError as error:  # a spreadsheet's empty date is in 1899

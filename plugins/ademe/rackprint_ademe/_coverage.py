@@ -1,5 +1,6 @@
 """Check what a study covers: life-cycle stages, indicators and the minimum inventory."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from rackprint import Factor, Site
@@ -58,17 +59,18 @@ def note_minimum_inventory(run: Assessment) -> None:
 
 def factors_used(top: Account) -> Iterator[tuple[Factor, frozenset[str]]]:
     """Yield each factor under an account, with the indicators that are required of it."""
-    pending, seen = [(top, frozenset(INDICATORS))], set()
+    pending, seen = [(top, frozenset(INDICATORS))], defaultdict[frozenset[str], set[int]](set)
     while pending:
         account, required = pending.pop()
         for line in account.lines:
             keys = required if line.indicators is None else required.intersection(line.indicators)
-            if line.quantity.value and (id(line.of), keys) not in seen:
-                seen.add((id(line.of), keys))
-                if isinstance(line.of, Account):
-                    pending.append((line.of, keys))
+            source = (line.of.same_as or line.of) if isinstance(line.of, Account) else line.of
+            if line.quantity.value and id(source) not in seen[keys]:
+                seen[keys].add(id(source))
+                if isinstance(source, Account):
+                    pending.append((source, keys))
                 else:
-                    yield line.of, keys
+                    yield source, keys
 
 
 def _stages(run: Assessment, sites: Sequence[SiteAccounts]) -> Check:

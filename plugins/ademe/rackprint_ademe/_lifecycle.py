@@ -45,9 +45,9 @@ def transport_lines(
 
 
 def warn_uncovered(run: Assessment, subject: str, stages: Iterable[str]) -> frozenset[str]:
-    uncovered = frozenset(stages)
+    uncovered, message, remedy = _warning(tuple(stages))
     if uncovered:
-        run.ledger.warn("stage-not-covered", *_warning_text(uncovered), subject)
+        run.ledger.warn("stage-not-covered", message, remedy, subject)
     return uncovered
 
 
@@ -57,8 +57,10 @@ def describe_coverage(uncovered: frozenset[str]) -> str:
     return ", ".join(s.replace("_", " ") + " (partial)" * (s in uncovered) for s in STAGES)
 
 
-@functools.cache
-def _warning_text(uncovered: frozenset[str]) -> tuple[str, str]:
+@functools.cache  # so that many records share one set
+def _warning(stages: tuple[str, ...]) -> tuple[frozenset[str], str, str]:
+    uncovered = frozenset(stages)
     names = " and ".join(stage.replace("_", " ") for stage in STAGES if stage in uncovered)
     by_mass = ", or give mass_kg for transport" * ("distribution" in uncovered)
-    return f"Some factors leave out {names}.", f"Use factors that cover every stage{by_mass}."
+    remedy = f"Use factors that cover every stage{by_mass}."
+    return uncovered, f"Some factors leave out {names}.", remedy

@@ -1,7 +1,6 @@
 """Estimate the manufacturing of an item's components, apart from its GPUs."""
 
 import math
-import operator
 
 from rackprint._accounts.account import Line
 from rackprint._accounts.quantity import Quantity
@@ -11,11 +10,6 @@ from rackprint_hardware._processors import Processors
 
 RULE = "component model"
 DRIVES = ("ssd_gb", "ssd_count", "hdd_gb", "hdd_count")
-# Every field that an item's components depend on.
-BUILD = operator.attrgetter(
-    *("kind", "cpus", "cores", "threads", "cpu_model", "cpu_tdp_w", "ram_gb", "ram_modules"),
-    *(*DRIVES, "gpus", "power_supplies", "case"),
-)
 Amounts = dict[tuple[str, str], Quantity]  # by component and unit
 given = Quantity.given
 

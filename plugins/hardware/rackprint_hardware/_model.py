@@ -1,16 +1,20 @@
 """Estimate an item that has no factor: from its components, or as a generic server."""
 
 import functools
+import operator
+from typing import NamedTuple
 
-from rackprint._accounts.journal import Journal
+from rackprint._accounts.account import DeferredAccount
+from rackprint._accounts.journal import Journal, Subjects
 from rackprint._errors import InputError
 from rackprint._factors.library import FactorLibrary
 from rackprint._ledger.hardware import COMPONENTS, EMBODIED, FactorHardware, Gpus, Hardware
 from rackprint._model.factors import Factor
-from rackprint._model.notes import DEFAULT_USED
 from rackprint._model.records import Equipment
+from rackprint._study.study import Study
 from rackprint.method import Account, Line, Quantity
-from rackprint_hardware._components import BUILD, Components, lists_drives
+from rackprint_hardware import _names
+from rackprint_hardware._components import DRIVES, Components, lists_drives
 from rackprint_hardware._figures import Figures
 from rackprint_hardware._gpus import Cards
 from rackprint_hardware._power import Power
@@ -18,7 +22,19 @@ from rackprint_hardware._processors import Processors
 
 GENERIC_SERVER = "server/generic"
 STATED_POWERS = ("average_power_w", "rated_power_w")
-OWN_ACCOUNTS = 2000  # after this many items, those with the same components share one account
+# Every field that an item's embodied impacts depend on.
+BUILD = operator.attrgetter(
+    *("kind", "factor", "cpus", "cores", "threads", "cpu_model", "cpu_tdp_w", "ram_gb"),
+    *("ram_modules", *DRIVES, "gpus", "gpu_model", "power_supplies", "case"),
+)
+
+
+class Build(NamedTuple):
+    """The estimate of the first item with these components, and the notes that name that item."""
+
+    hardware: Hardware
+    notes: list[Subjects]
+    is_generic: bool  # nothing but the generic server
 
 
 class ComponentModel:
@@ -36,18 +52,22 @@ class ComponentModel:
         self._power = Power(figures, processors)
         self._cards = Cards(figures)
         self._by_factor = FactorHardware(journal)
-        self._by_build: dict[object, Account] = {}
-        self._modelled = 0
+        self._builds: dict[object, Build] = {}
 
     def embodied(self, item: Equipment) -> Hardware:
-        missing = self._components.missing(item)
-        if missing and self._needs_components(item):
-            message = "The equipment has no factor, and its components are not known."
-            remedy = f"Give {' and '.join(missing)}, or the id of a factor."
-            raise InputError(item.problem("factor", message, remedy))
-        is_generic = bool(missing) and item.kind == "server"
-        hardware = self._generic_server(item) if is_generic else self._from_components(item)
-        return self._complete(item, hardware, is_generic)
+        """Estimate the first item of each build. The others share its figures and its notes."""
+        if (build := self._builds.get(key := BUILD(item))) is None:
+            with self._journal.recording(item.id) as notes:
+                hardware = self._estimate(item)
+            is_generic = self._is_generic(item) and len(hardware.account.lines) == 1
+            self._builds[key] = Build(hardware, notes, is_generic)
+            return hardware
+        for subjects in build.notes:
+            subjects[item.id] = None
+        first, uncovered, indicators = build.hardware
+        name = first.name if build.is_generic else f"one {item.id}"
+        own_lines = functools.partial(ComponentModel._lines, self, item)
+        return Hardware(DeferredAccount(name, own_lines, first), uncovered, indicators)
 
     def components(self, item: Equipment) -> Account | None:
         if self._components.missing(item):
@@ -56,10 +76,14 @@ class ComponentModel:
         lines = [*self._components.manufacturing(item), *gpus]
         return Account(f"the components of {item.id}", lines)
 
-    def missing_for_power(self, item: Equipment) -> list[str]:
-        return []
+    def makers_factor(self, item: Equipment) -> Factor | None:
+        name = item.factor is None and item.model and _names.factor_id(item)
+        if factor := self._factors.find(name, "item", item) if name else None:
+            message = "Equipment takes the factor of its brand and model."
+            self._journal.note("makers-factor", message, subject=item.id)
+        return factor
 
-    def power_w(self, item: Equipment) -> Quantity:
+    def power_w(self, item: Equipment, study: Study) -> Quantity:
         terms = self._power.terms(item)
         if item.gpus:
             terms.append(self._cards.power_w(item))
@@ -77,6 +101,21 @@ class ComponentModel:
             share = watts / Quantity.sum([*self._power.terms(item), watts])
             watts = (Quantity.given(item, stated[0]) * share).named("GPUs' part of the power", "W")
         return Gpus(self._gpu_account(item), watts)
+
+    def _estimate(self, item: Equipment) -> Hardware:
+        if (missing := self._components.missing(item)) and self._needs_components(item):
+            message = "The equipment has no factor, and its components are not known."
+            remedy = f"Give {' and '.join(missing)}, or the id of a factor."
+            raise InputError(item.problem("factor", message, remedy))
+        is_generic = self._is_generic(item)
+        hardware = self._generic_server(item) if is_generic else self._from_components(item)
+        return self._complete(item, hardware, is_generic)
+
+    def _lines(self, item: Equipment) -> tuple[Line, ...]:
+        return self._estimate(item).account.lines
+
+    def _is_generic(self, item: Equipment) -> bool:
+        return item.kind == "server" and bool(self._components.missing(item))
 
     def _needs_components(self, item: Equipment) -> bool:
         return item.factor == COMPONENTS
@@ -100,7 +139,8 @@ class ComponentModel:
         return hardware._replace(account=Account("one server", [Line(one, hardware.account)]))
 
     def _from_components(self, item: Equipment) -> Hardware:
-        parts, one = self._parts(item), Quantity(1.0)
+        parts = Account(f"the components of {item.id}", self._components.manufacturing(item))
+        one = Quantity(1.0)
         if item.factor is None:
             one = self._marker(
                 item,
@@ -171,21 +211,6 @@ class ComponentModel:
             return cards
         own = tuple(key for key in self._indicators if key not in others)
         return Account(name, [Line(1, cards, indicators=own), Line(1, proxy, indicators=others)])
-
-    def _parts(self, item: Equipment) -> Account:
-        """Return the item's components. In a large estate, identical items share one account."""
-        self._modelled += 1
-        if self._modelled <= OWN_ACCOUNTS:
-            return Account(f"the components of {item.id}", self._components.manufacturing(item))
-        if (build := BUILD(item)) not in self._by_build:
-            lines = self._components.manufacturing(item)
-            self._by_build[build] = Account(f"the components of items like {item.id}", lines)
-        account = self._by_build[build]
-        for message, remedy in {
-            each for line in account.lines for each in line.quantity.assumptions
-        }:
-            self._journal.warn(DEFAULT_USED, message, remedy, item.id)
-        return account
 
     @functools.cached_property
     def _coverage(self) -> tuple[tuple[str, ...], ...]:

@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import polars as pl
 
+from rackprint._model.records import Equipment
+
 BRANDS = "intel|xeon|platinum|gold|silver|bronze|atom|celeron|pentium|amd|epyc|opteron|ryzen"
 # Parts of a name that do not tell one model from another.
 NOISE = re.compile(
@@ -73,3 +75,13 @@ def cores(written: str) -> int | None:
     """Return the cores of one processor, where the name gives them: EPYC 9755 128-Core."""
     found = re.search(r"\b(\d{1,3})-core\b", written, re.IGNORECASE)
     return int(found[1]) if found else None
+
+
+def factor_id(item: Equipment) -> str | None:
+    """Return the id that a factor for the item's model has, such as server/dell-poweredge-r740."""
+    texts = (text.lower().replace("+", " plus ") for text in (item.brand or "", item.model or ""))
+    brand, model = (re.findall(r"[^\W_]+", text) for text in texts)
+    brand = [word for word in brand if word not in ("inc", "corp", "ltd", "gmbh")]
+    words = model if model[: len(brand)] == brand else brand + model
+    # One word would match factors such as server/generic.
+    return f"{item.kind}/{'-'.join(words)}" if model and len(words) > 1 else None

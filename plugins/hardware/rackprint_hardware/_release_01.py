@@ -1,11 +1,16 @@
 """The estimates of release 0.1, which `estimates = "0.1"` asks for. Its figures never change."""
 
 import re
+from collections.abc import Iterator
 
 from rackprint._accounts.journal import Journal
+from rackprint._errors import InputError, Problem
 from rackprint._factors.library import FactorLibrary
 from rackprint._ledger.hardware import COMPONENTS, EMBODIED, Gpus, Hardware
+from rackprint._model.factors import Factor
+from rackprint._model.notes import NO_HOST_SIZES
 from rackprint._model.records import Equipment
+from rackprint._study.study import Study
 from rackprint.method import Account, Line, Quantity
 from rackprint_hardware._components import RULE, Components
 from rackprint_hardware._figures import PACK
@@ -67,17 +72,12 @@ class Release01Model(ComponentModel):
     def gpus(self, item: Equipment) -> Gpus | None:
         return None
 
-    def missing_for_power(self, item: Equipment) -> list[str]:
-        if item.kind == "network":
-            return ["a model"]
-        missing = self._components.missing(item)
-        if item.hdd_count and not item.hdd_gb:
-            missing.append("hdd_gb")
-        if item.gpus and not self._watts("gpus", item.gpu_model):
-            missing.append("a gpu_model that the hardware pack knows")
-        return missing
+    def makers_factor(self, item: Equipment) -> Factor | None:
+        return None
 
-    def power_w(self, item: Equipment) -> Quantity:
+    def power_w(self, item: Equipment, study: Study) -> Quantity:
+        if self._missing_for_power(item):
+            raise InputError(*self._unknown_powers(study))
         figures, terms = self._figures, []
         if item.cores or item.threads or item.gpus:
             load = figures.load(item)
@@ -97,6 +97,26 @@ class Release01Model(ComponentModel):
         remedy = "Set average_power_w on the equipment."
         total = Quantity.sum(terms).named("estimated power", "W")
         return figures.assume_power(item, message, remedy, total, None)
+
+    def _missing_for_power(self, item: Equipment) -> list[str]:
+        if item.kind == "network":
+            return ["a model"]
+        missing = self._components.missing(item)
+        if item.hdd_count and not item.hdd_gb:
+            missing.append("hdd_gb")
+        if item.gpus and not self._watts("gpus", item.gpu_model):
+            missing.append("a gpu_model that the hardware pack knows")
+        return missing
+
+    def _unknown_powers(self, study: Study) -> Iterator[Problem]:
+        notes = [note for note in study.notes if note.code == NO_HOST_SIZES]
+        of_reader = {name: note.remedy for note in notes for name in note.subjects}
+        for item in study.equipment:
+            is_known = item.spare or (item.average_power_w, item.rated_power_w) != (None, None)
+            if not is_known and (lacking := " and ".join(self._missing_for_power(item))):
+                usual = f"Give average_power_w or rated_power_w, or {lacking} for an estimate."
+                remedy = of_reader.get(item.id, usual)
+                yield item.problem("average_power_w", "The equipment's power is not known.", remedy)
 
     def _needs_components(self, item: Equipment) -> bool:
         return item.kind != "server" or item.factor == COMPONENTS

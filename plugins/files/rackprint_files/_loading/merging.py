@@ -30,7 +30,12 @@ class _Draft:
 
     def add(self, entry: Entry) -> None:
         """Take an entry's values, which may not contradict those of the entries before it."""
-        places = {key: Place(entry.file, entry.row) for key in entry.values} | dict(entry.places)
+        places = dict.fromkeys(entry.values, Place(entry.file, entry.row))
+        places.update((key, at) for key, at in entry.places.items() if key in places)
+        if not self.values:
+            self.values, self.places = dict(entry.values), places
+            self.entries.append(entry)
+            return
         stated = {key for key in self.values if not isinstance(self.places[key], DefaultPlace)}
         problems = [
             Problem(
@@ -72,7 +77,8 @@ class _Draft:
         }
 
     def _all_places(self) -> dict[str, Any]:
-        return {**((self.exported and self.exported.field_places) or {}), **self.places}
+        exported = self.exported and self.exported.field_places
+        return {**exported, **self.places} if exported else self.places
 
     def build(self, kind: type[R]) -> R:
         if self.exported and not self.values:
@@ -83,9 +89,7 @@ class _Draft:
         if listed := getattr(first, "listed", None):
             object.__setattr__(record, "listed", listed)
         places = {key: at for key, at in self._all_places().items() if at != own and key != "id"}
-        for name, value in zip(
-            ("file", "row", "field_places"), (*own, places or None), strict=True
-        ):
+        for name, value in ("file", own[0]), ("row", own[1]), ("field_places", places or None):
             object.__setattr__(record, name, value)
         return record
 

@@ -1,6 +1,7 @@
 """Read the keys of a study file, with the checks that need no other file."""
 
 import datetime as dt
+import functools
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -123,19 +124,23 @@ def _check_format(data: dict[str, Any], file: str, problems: ProblemCollector) -
 
 def build(values: Mapping[str, Any], kind: type[T]) -> T:
     """Structure a user's table, which may not set the fields that the loader fills in."""
-    hidden = [
-        field.name
-        for field in attrs.fields(kind)  # type: ignore[arg-type]
-        if field.name in values and field.metadata.get("hidden")
-    ]
-    problems = [Problem("This key is not known.", "Remove it.", field=key) for key in hidden]
+    problems = []
+    for key in _hidden_fields(kind):  # type: ignore[arg-type]
+        if key in values:
+            problems.append(Problem("This key is not known.", "Remove it.", field=key))
+            values = {other: values[other] for other in values if other != key}
     try:
-        built = structure({key: values[key] for key in values if key not in hidden}, kind)
+        built = structure(values, kind)
     except InputError as error:
         problems += map(with_placement_hint, error.problems)
     if problems:
         raise InputError(*problems)
     return built
+
+
+@functools.cache
+def _hidden_fields(kind: type) -> list[str]:
+    return [field.name for field in attrs.fields(kind) if field.metadata.get("hidden")]
 
 
 def with_placement_hint(problem: Problem) -> Problem:
