@@ -29,6 +29,7 @@ class Applied:
     measured_kwh: dict[str, float] = attrs.Factory(dict)  # by site
     read_hours: float = 0.0
     wanted_hours: float = 0.0
+    _read: set[str] = attrs.Factory(set)  # the equipment whose power is from readings
     _partly_read: list[str] = attrs.Factory(list)
     _notes: list[Note] = attrs.Factory(list)
 
@@ -60,10 +61,8 @@ class Applied:
         mean = self.readings.mean("power_w", (kind, id), self.study.period, running)
         if mean:
             wanted = (running or self.study.period).hours
-            self.read_hours, self.wanted_hours = (
-                self.read_hours + mean.hours,
-                self.wanted_hours + wanted,
-            )
+            self.read_hours += mean.hours
+            self.wanted_hours += wanted
             if mean.hours < FULLY_COVERED * wanted:
                 self._partly_read.append(id)
         return mean
@@ -89,6 +88,7 @@ class Applied:
                 message = f"The equipment is a spare, but its readings give {power.value:,.6g} W."
                 raise InputError(item.problem("spare", message, "Correct one of the two."))
             values["average_power_w"] = power._replace(value=power.value / item.count)
+            self._read.add(item.id)
             self._add_measured(item.site, power.value, power.hours)
         return _measured(item, values)
 
@@ -118,8 +118,8 @@ class Applied:
         def watts(some: list[Equipment]) -> float:
             return math.fsum(estate.count(x).value * estate.average_power_w(x).value for x in some)
 
-        read = [item for item in items if self._is_read(item)]
-        unread = [item for item in items if not self._is_read(item) and watts([item])]
+        read = [item for item in items if item.id in self._read]
+        unread = [item for item in items if item.id not in self._read and watts([item])]
         left = mean.value - watts(read)
         if watts(read) > mean.value * TOLERANCE or (
             not unread and mean.value > watts(read) * TOLERANCE
@@ -138,6 +138,7 @@ class Applied:
         scaled, fixed_w = (estimated, stated_w) if estimated and stated_w < left else (unread, 0)
         scale, ids = (max(left, 0) - fixed_w) / watts(scaled), {item.id for item in scaled}
         self._add_measured(items[0].site, max(left, 0), mean.hours)
+        self._read.update(item.id for item in unread)
         if len(unread) > 1:
             message = "A shared meter's power is divided by its items' stated or estimated power."
             subjects = tuple(item.id for item in unread)
@@ -153,14 +154,6 @@ class Applied:
             for item in unread
         }
 
-    def _is_read(self, item: Equipment) -> bool:
-        place = (item.field_places or {}).get("average_power_w")
-        subjects = (("equipment", item.id), ("rack", item.rack or ""))
-        return any(
-            ("power_w", each) in self.readings.days and self.readings.places[each] == place
-            for each in subjects
-        )
-
     def _with_site_readings(self, site: Site) -> Site:
         period = self.study.period
         facility, it = self._power("facility", site.id), self._power("it", site.id)
@@ -175,7 +168,10 @@ class Applied:
         if facility:
             yearly = facility.value / 1000 * period.hours / period.years
             values |= {"electricity_kwh_per_year": facility._replace(value=yearly)}
-            values |= {"it_average_kw": None} if site.pue and not it else {}
+            if not it and (site.pue or site.it_average_kw is None):
+                # The IT power now follows from the bill, which a problem with it must cite.
+                places = {**(site.field_places or {}), "it_average_kw": facility.place}
+                site = attrs.evolve(site, it_average_kw=None, field_places=places)
             self.measured_kwh[site.id] = facility.value * facility.hours / 1000
         if facility and it:
             if facility.value < it.value:

@@ -1,7 +1,7 @@
 """Reduce a study's readings to daily sums for each site, pool, rack and equipment record."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import attrs
@@ -10,7 +10,7 @@ import polars as pl
 from rackprint import InputError, Note, Period, Problem, Study
 from rackprint.plugin import suggest
 from rackprint_monthly._spans import spans
-from rackprint_monthly._timeline import DAY, Daily, daily, with_ends
+from rackprint_monthly._timeline import DAY, Daily, Origins, daily, with_ends
 
 Subject = tuple[str, str]  # a kind of `spans`, and an id
 SUGGESTIONS = 20
@@ -28,7 +28,7 @@ class Mean(NamedTuple):
 class Readings:
     period: Period
     days: Mapping[tuple[str, Subject], Daily] = attrs.Factory(dict)  # by column and subject
-    places: Mapping[Subject, tuple[str, int | None]] = attrs.Factory(dict)
+    files: Sequence[str] = ()
     notes: tuple[Note, ...] = ()
 
     def mean(
@@ -43,8 +43,17 @@ class Readings:
         hours = float(sums.hours[self._days(running or period)].sum())
         weighted = sums.weighted[self._days(period)].sum()
         if hours:
-            return Mean(float(weighted / hours), hours, self.places[subject])
-        return Mean(float(sums.weighted.sum() / sums.hours.sum()), 0.0, self.places[subject])
+            return Mean(float(weighted / hours), hours, self._place(sums.origins, period))
+        mean = float(sums.weighted.sum() / sums.hours.sum())
+        return Mean(mean, 0.0, self._place(sums.origins, self.period))
+
+    def _place(self, origins: Origins, period: Period) -> tuple[str, int | None]:
+        """Name the files that have readings in the period, and the row if there is only one."""
+        days = self._days(period)
+        used = (origins.first_days < days.stop) & (origins.last_days >= days.start)
+        names = dict.fromkeys(self.files[n] for n in sorted(set(origins.files[used].tolist())))
+        rows = origins.rows[used].tolist()
+        return ", ".join(names), (rows[0] or None) if len(rows) == 1 else None
 
     def _days(self, period: Period) -> slice:
         first = (period.first_day - self.period.first_day).days
@@ -85,7 +94,7 @@ def read_readings(study: Study) -> Readings:
     ):
         raise InputError(*problems)
 
-    days, places, outside, day_short, endless = {}, {}, [], [], []
+    days, outside, day_short, endless = {}, [], [], []
     for subject, parts in indexes.items():
         rows = with_ends(frame[pl.concat(parts)], locate)
         for column in ("power_w", "cpu_load"):
@@ -99,10 +108,8 @@ def read_readings(study: Study) -> Readings:
         gaps = (rows["start"].shift(-1) - rows["end"]).drop_nulls()
         if len(gaps) and (gaps == DAY).all():
             day_short.append(subject[1])
-        names = dict.fromkeys(files[number] for number in rows["file"].unique().sort())
-        places[subject] = ", ".join(names), rows["row"][0] if len(rows) == 1 else None
     notes += _notes([name for _, name in unknown], known.by_short_name, outside, day_short, endless)
-    return Readings(study.period, days, places, tuple(notes))
+    return Readings(study.period, days, files, tuple(notes))
 
 
 def _notes(*subjects: list[str]) -> Iterator[Note]:

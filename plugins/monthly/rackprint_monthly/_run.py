@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import attrs
 
-from rackprint import InputError, Note, Period, Study
+from rackprint import InputError, Note, Problem, Study
 from rackprint._allocation.runner import Runner
 from rackprint._assess import Assessor
 from rackprint._ledger.ledger import PERIOD
@@ -26,7 +26,7 @@ def calculate(study: Study, assessor: Assessor) -> Calculation:
     for_pieces = attrs.evolve(assessor, sink=None, runner=Runner(assessor.runner.executor))
     records: list[LedgerRecord] = []
     for piece in pieces:
-        records.append(_assess_piece(study, piece.period, readings, for_pieces))
+        records.append(_assess_piece(study, piece, pieces[-1], readings, for_pieces))
         if records[0].total.per != PERIOD:
             return _assess_whole(study, readings, assessor)
         if progress:
@@ -36,15 +36,28 @@ def calculate(study: Study, assessor: Assessor) -> Calculation:
 
 
 def _assess_piece(
-    study: Study, period: Period, readings: Readings, assessor: Assessor
+    study: Study, piece: Piece, last: Piece, readings: Readings, assessor: Assessor
 ) -> LedgerRecord:
+    """Assess one piece. Its problems name it, unless the first and the last piece have them."""
+
+    def assess(piece: Piece) -> LedgerRecord:
+        return metered_record(study_for(study, piece.period), readings, assessor)
+
     try:
-        return metered_record(study_for(study, period), readings, assessor)
+        return assess(piece)
     except InputError as error:
-        if period.first_day == study.period.first_day:
-            raise  # Most problems are the same in every step, so the first is not named.
-        dated = (each._replace(message=f"In {period}: {each.message}") for each in error.problems)
-        raise InputError(*dated) from None
+        problems = error.problems
+    general: Sequence[Problem] = ()
+    if piece.period.first_day == study.period.first_day:
+        try:
+            assess(last)
+        except InputError as error:
+            general = error.problems
+    dated = (
+        each if each in general else each._replace(message=f"In {piece.period}: {each.message}")
+        for each in problems
+    )
+    raise InputError(*dated)
 
 
 def _assess_whole(study: Study, readings: Readings, assessor: Assessor) -> Calculation:

@@ -19,16 +19,31 @@ DAY = 24 * HOUR
 GAP_FROM = 1.5  # intervals; a sample is not taken to hold across a longer silence
 
 
+class Origins(NamedTuple):
+    """Where readings are written. Those of one file that touch the same days share an entry.
+
+    Days are counted from the study's first, `files` are numbers, and `rows` is 0 for several.
+    """
+
+    first_days: NDArray[np.int32]
+    last_days: NDArray[np.int32]
+    files: NDArray[np.int32]
+    rows: NDArray[np.int32]
+
+
 class Daily(NamedTuple):
     """For each day of the study's period: the hours that are covered, and value times hours."""
 
     hours: Floats
     weighted: Floats
+    origins: Origins
 
 
 def with_ends(frame: pl.DataFrame, locate: Locate) -> pl.DataFrame:
     """Give an end to running totals and to samples, and sort the rows by time."""
     frame = frame.sort("start", "end", maintain_order=True)
+    if not frame["end"].has_nulls():
+        return frame
     totals = frame.filter("is_total")
     rest = frame.filter(~pl.col("is_total") | pl.col("cpu_load").is_not_null())
     samples = rest.filter(pl.col("end").is_null())
@@ -85,15 +100,21 @@ def daily(frame: pl.DataFrame, column: str, period: Period, locate: Locate) -> D
     frame = frame.filter(pl.col(column).is_not_null())
     if frame.is_empty():
         return None
-    edges = np.unique(np.concatenate([frame["start"].to_numpy(), frame["end"].to_numpy()]))
+    edges = pl.concat([frame["start"], frame["end"]]).sort().unique(maintain_order=True).to_numpy()
     values, hours = _between_edges(frame, column, edges, locate), np.diff(edges) / HOUR
     midnights = int(period.start.timestamp()) * 10**6 + DAY * np.arange(int(period.hours) // 24 + 1)
     covered = ~np.isnan(values)
-    by_day = (
+    hours_by_day, weighted = (
         np.diff(np.interp(midnights, edges, np.concatenate([[0.0], np.cumsum(amounts)])))
         for amounts in (hours * covered, hours * np.where(covered, values, 0))
     )
-    return Daily(*by_day)
+    return Daily(hours_by_day, weighted, _origins(frame, int(midnights[0])))
+
+
+def _origins(frame: pl.DataFrame, midnight: int) -> Origins:
+    first, last = (pl.col("start") - midnight) // DAY, (pl.col("end") - 1 - midnight) // DAY
+    row = pl.when(pl.len() == 1).then(pl.first("row")).otherwise(0).alias("row")
+    return Origins(*frame.group_by(first, last, "file").agg(row).cast(pl.Int32).to_numpy().T)
 
 
 def _between_edges(

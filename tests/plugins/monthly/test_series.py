@@ -8,7 +8,6 @@ import pytest
 
 import rackprint
 import rackprint_analysis
-from rackprint import Period
 from rackprint.method import Account, Line
 from support import HOSTING
 from support import toy_method as toy
@@ -169,9 +168,27 @@ def test_an_uncertain_input_is_drawn_once_for_all_months(study):
     assert ends[1] == pytest.approx(ends[0], rel=0.02)
 
 
-def test_a_problem_in_one_month_names_it(study):
-    readings = [
-        {"site": "paris", "period": m, "kwh": k} for m, k in (("2025-01", 999), ("2025-02", 9))
-    ]
-    with pytest.raises(rackprint.InputError, match="In 2025-02: The equipment draws"):
-        rackprint.assess(study(period=Period.parse("2025-Q1"), readings=readings), every="month")
+@pytest.mark.parametrize("low", [1, 2, 3])
+@pytest.mark.parametrize("pue", [1.5, None])
+def test_a_problem_in_one_month_names_it_and_its_bill(study, tmp_path, low, pue):
+    """The host of 100 W draws about 70 kWh a month. Loads are in a file of their own."""
+    tables = {
+        f"bill-{n}.csv": f"site,period,kwh\nparis,2025-0{n},{9 if n == low else 999}\n"
+        for n in (1, 2, 3)
+    }
+    tables["loads.csv"] = "site,period,cpu_load\nparis,2025-Q1,0.3\n"
+    for name, text in tables.items():
+        (tmp_path / name).write_text(text)
+    readings = tuple(study(readings=tmp_path / name).readings[0] for name in tables)
+    quarter = study(period="2025-Q1", site={"pue": pue}, readings=readings)
+    with pytest.raises(rackprint.InputError) as caught:
+        rackprint.assess(quarter, every="month")
+    (problem,) = caught.value.problems
+    assert problem.message.startswith(f"In 2025-0{low}: The equipment draws")
+    assert (problem.file, problem.row) == (str(tmp_path / f"bill-{low}.csv"), 2)
+
+
+def test_a_problem_of_every_month_names_none(study):
+    with pytest.raises(rackprint.InputError) as caught:
+        rackprint.assess(study(site={"it_average_kw": 0.01}), every="month")
+    assert caught.value.problems[0].message.startswith("The equipment draws")
