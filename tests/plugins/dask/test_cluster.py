@@ -24,12 +24,6 @@ pytestmark = pytest.mark.slow
 COPIES, PART_ROWS = 200, 256
 
 
-@pytest.fixture(scope="module")
-def client():
-    with _local_cluster(2) as cluster, Client(cluster, set_as_default=False) as client:
-        yield client
-
-
 @pytest.fixture
 def case(tmp_path, monkeypatch):
     """A study of many partitions, by relative paths that mean nothing to the workers."""
