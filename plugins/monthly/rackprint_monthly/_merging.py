@@ -130,7 +130,7 @@ def _grouping(group: list[Dated[Grouping]]) -> Grouping:
 
 
 def _requirement(group: list[Dated[Requirement]]) -> Requirement:
-    """A requirement is met only if it is met in every piece."""
+    """Count a requirement as met only if it is met in every piece."""
     order = {False: 0, None: 1, True: 2}
     worst = min((each for _, each in group), key=lambda each: order[each.met])
     subjects = (name for _, each in group if each.met == worst.met for name in each.subjects)

@@ -13,7 +13,41 @@ from rackprint_monthly._spans import spans
 from rackprint_monthly._timeline import DAY, Daily, Origins, daily, with_ends
 
 Subject = tuple[str, str]  # a kind of `spans`, and an id
+COLUMNS = ("power_w", "cpu_load")
 SUGGESTIONS = 20
+UNMATCHED = Note(
+    "warning",
+    "reading-unmatched",
+    "Readings name equipment that is not in the study, and are not counted.",
+    "Correct the names, or add the equipment.",
+)
+MATCHED = Note(
+    "info", "reading-matched", "Readings were matched to hosts by name, without case or domain."
+)
+OUTSIDE = Note(
+    "warning",
+    "outside-period",
+    "Some readings are all outside the period, and are not used.",
+    "Check the period.",
+)
+DAY_SHORT = Note(
+    "warning",
+    "reading-day-short",
+    "Each reading ends one day before the next starts, so that day is counted on top.",
+    "The end is excluded: for all of March, give 1 April, or the period 2025-03.",
+)
+NO_END = Note(
+    "warning",
+    "reading-no-end",
+    "An energy with no end is taken to be used from its time until the next reading.",
+    "If it was used before that time, as on a bill, give start and end, or the period.",
+)
+REPEATED = Note(
+    "warning",
+    "reading-repeated",
+    "Readings of the same subject and time agree, and are counted once.",
+    "If they are two feeds or meters, add them up in one row.",
+)
 
 
 class Mean(NamedTuple):
@@ -94,59 +128,35 @@ def read_readings(study: Study) -> Readings:
     ):
         raise InputError(*problems)
 
-    days, outside, day_short, endless = {}, [], [], []
+    days: dict[tuple[str, Subject], Daily] = {}
+    noted = {UNMATCHED: [name for _, name in unknown], MATCHED: known.by_short_name}
     for subject, parts in indexes.items():
         rows = with_ends(frame[pl.concat(parts)], locate)
-        for column in ("power_w", "cpu_load"):
-            sums = daily(rows, column, study.period, locate)
-            if sums and sums.hours.any():
-                days[column, subject] = sums
-        if not any((column, subject) in days for column in ("power_w", "cpu_load")):
-            outside.append(subject[1])
-        if (rows["amount_kwh"].is_not_null() & ~rows["is_total"]).any():
-            endless.append(subject[1])
-        gaps = (rows["start"].shift(-1) - rows["end"]).drop_nulls()
-        if len(gaps) and (gaps == DAY).all():
-            day_short.append(subject[1])
-    notes += _notes([name for _, name in unknown], known.by_short_name, outside, day_short, endless)
+        sums = {column: daily(rows, column, study.period, locate) for column in COLUMNS}
+        used = {
+            (column, subject): each for column, each in sums.items() if each and each.hours.any()
+        }
+        days |= used
+        for note in [*[OUTSIDE] * (not used), *_warnings(rows)]:
+            noted.setdefault(note, []).append(subject[1])
+    notes += [
+        attrs.evolve(note, subjects=tuple(names), count=len(names))
+        for note in (UNMATCHED, MATCHED, OUTSIDE, DAY_SHORT, NO_END, REPEATED)
+        if (names := noted.get(note))
+    ]
     return Readings(study.period, days, files, tuple(notes))
 
 
-def _notes(*subjects: list[str]) -> Iterator[Note]:
-    notes = (
-        Note(
-            "warning",
-            "reading-unmatched",
-            "Readings name equipment that is not in the study, and are not counted.",
-            "Correct the names, or add the equipment.",
-        ),
-        Note(
-            "info",
-            "reading-matched",
-            "Readings were matched to hosts by name, without case or domain.",
-        ),
-        Note(
-            "warning",
-            "outside-period",
-            "Some readings are all outside the period, and are not used.",
-            "Check the period.",
-        ),
-        Note(
-            "warning",
-            "reading-day-short",
-            "Each reading ends one day before the next starts, so that day is counted on top.",
-            "The end is excluded: for all of March, give 1 April, or the period 2025-03.",
-        ),
-        Note(
-            "warning",
-            "reading-no-end",
-            "An energy with no end is taken to be used from its time until the next reading.",
-            "If it was used before that time, as on a bill, give start and end, or the period.",
-        ),
-    )
-    for note, names in zip(notes, subjects, strict=True):
-        if names:
-            yield attrs.evolve(note, subjects=tuple(names), count=len(names))
+def _warnings(rows: pl.DataFrame) -> Iterator[Note]:
+    """Look for likely mistakes in one subject's readings, which are sorted by time."""
+    gaps = (rows["start"].shift(-1) - rows["end"]).drop_nulls()
+    if len(gaps) and (gaps == DAY).all():
+        yield DAY_SHORT
+    if (rows["amount_kwh"].is_not_null() & ~rows["is_total"]).any():
+        yield NO_END
+    starts, ends = (rows[edge].filter(rows["power_w"].is_not_null()) for edge in ("start", "end"))
+    if ((starts[1:] == starts[:-1]) & (ends[1:] == ends[:-1])).any():
+        yield REPEATED
 
 
 class _KnownSubjects:

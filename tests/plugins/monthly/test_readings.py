@@ -242,3 +242,19 @@ def test_the_mean_matches_an_hour_by_hour_sum(study, hours, random):
     readings = pl.DataFrame(rows, ["equipment", "start", "end", "power_w"], orient="row")
     result = rackprint.assess(study(readings=readings))
     assert power(result, "a") == pytest.approx(sum(by_hour) / len(by_hour) if by_hour else 100)
+
+
+@pytest.mark.parametrize(
+    ("second", "warns"),
+    [
+        ({"period": "2025-01", "power_w": 151}, True),
+        ({"period": "2025-01", "power_w": 150}, True),
+        ({"period": "2025-Q1", "power_w": 150}, False),
+        ({"period": "2025-01", "cpu_load": 0.2}, False),
+    ],
+)
+def test_two_balanced_feeds_are_not_halved_in_silence(study, second, warns):
+    first = {"equipment": "a", "period": "2025-01", "power_w": 150}
+    result = rackprint.assess(study(readings=[first, {"equipment": "a", **second}]))
+    subjects = [note.subjects for note in result.notes if note.code == "reading-repeated"]
+    assert subjects == [("a",)] * warns
