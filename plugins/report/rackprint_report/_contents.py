@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import polars as pl
@@ -13,6 +13,7 @@ from rackprint.plugin import Interval
 # A difference this small, as a share of the whole, is only rounding.
 ROUNDING = 1e-9
 BALANCE_TERMS = ("total", "workloads", "outside_pools", "unallocated", "excess")
+KWH = "electricity_kwh"
 RECORD_DATA = "record_data"  # the metric that gives a record's origin and quality
 INVENTORY = {"rows": "workloads", "equipment": "servers and other devices"}
 
@@ -29,7 +30,11 @@ class Amount(NamedTuple):
 def sum_amounts(name: str, amounts: Iterable[Amount]) -> Amount:
     amounts = list(amounts)
     value = math.fsum(each.value or 0 for each in amounts)
-    incomplete = any(each.incomplete or each.value is None for each in amounts)
+    return summed_amount(name, value, any(a.incomplete or a.value is None for a in amounts))
+
+
+def summed_amount(name: str, value: float, incomplete: bool) -> Amount:
+    """Name a sum. As in a footprint, an incomplete sum of zero is unknown."""
     return Amount(name, None if incomplete and not value else value, incomplete)
 
 
@@ -90,14 +95,6 @@ def is_incomplete(key: str) -> pl.Expr:
     pattern = rf"(^|; )([^:;]* )?(all|{re.escape(key)})( [^:;]*)?:"
     named = pl.col("incomplete").cast(pl.String).str.contains(pattern).fill_null(False)
     return named | pl.col(key).is_null()
-
-
-def batches(result: Result) -> Iterator[pl.DataFrame]:
-    """Yield the workloads. As in a footprint, an incomplete figure of zero becomes unknown."""
-    figures = [
-        pl.when(~is_incomplete(k) | (pl.col(k) != 0)).then(k).alias(k) for k in result.indicators
-    ]
-    return (batch.with_columns(figures) for batch in result.batches())
 
 
 def amounts_by(result: Result, label: str, key: str) -> list[Amount]:

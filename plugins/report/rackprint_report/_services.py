@@ -8,7 +8,7 @@ import polars as pl
 from rackprint import Result
 from rackprint_report import _contents as contents
 from rackprint_report._bars import rest_of
-from rackprint_report._contents import Amount
+from rackprint_report._contents import KWH, Amount, summed_amount
 from rackprint_report._language import N_, Language
 from rackprint_report._rounding import Scale
 
@@ -21,7 +21,6 @@ SIZES = {
     "gpus": N_("GPUs"),
     "hours": N_("Hours"),
 }
-KWH = "electricity_kwh"
 
 
 class Service(NamedTuple):
@@ -62,7 +61,7 @@ def services(
         Service(
             row["kind"],
             Amount("", row[KWH]),
-            _amount(row["id"] or "", row["impact"], row["incomplete"]),
+            summed_amount(row["id"] or "", row["impact"], row["incomplete"]),
             [", ".join(row[f"label {each}"]) for each in columns],
             [_size(row, name, language) for name in sizes],
         )
@@ -70,7 +69,7 @@ def services(
     ]
     if len(others):
         name = language.others(len(others))
-        summed = _amount(name, float(others["impact"].sum()), others["incomplete"].any())
+        summed = summed_amount(name, float(others["impact"].sum()), others["incomplete"].any())
         lines.append(Service("rest", Amount("", float(others[KWH].sum())), summed))
     total, kwh = contents.amount_of(result.total, key), contents.electricity_of(result.total)
     if rest := rest_of(total, [line.impact for line in lines]):
@@ -90,8 +89,6 @@ def services(
 
 def _by_id(lines: pl.DataFrame, key: str, labels: Sequence[str]) -> pl.DataFrame:
     """Sum the lines of each id, such as its months. A size keeps its least and its most."""
-    if KWH not in lines.columns:
-        lines = lines.with_columns(pl.lit(None, pl.Float64).alias(KWH))
     sizes = [name for name in SIZES if name != "hours"]
 
     def known_sum(name: str) -> pl.Expr:
@@ -117,10 +114,6 @@ def _by_id(lines: pl.DataFrame, key: str, labels: Sequence[str]) -> pl.DataFrame
 def _is_telling(size: str, table: pl.DataFrame) -> bool:
     """Test whether a column has anything to show: a size above 0, or a quantity other than 1."""
     return bool((table[f"most {size}"] != (1 if size == "count" else 0)).any())
-
-
-def _amount(name: str, value: float, incomplete: bool) -> Amount:
-    return Amount(name, None if incomplete and not value else value, incomplete)
 
 
 def _size(row: Mapping[str, Any], name: str, language: Language) -> str:

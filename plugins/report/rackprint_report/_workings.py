@@ -6,9 +6,8 @@ from typing import Any
 import polars as pl
 
 from rackprint import Result
-from rackprint_report._contents import is_incomplete
+from rackprint_report._contents import KWH, is_incomplete
 
-KWH = "electricity_kwh"
 GROUP = ("group", "days")
 LARGEST, LARGEST_OF = "largest share", "largest of"
 AMOUNT = "amount: "
