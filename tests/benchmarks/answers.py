@@ -69,3 +69,9 @@ def tenants_in(result):
     """Each tenant's gwp, from a result's JSON."""
     tenants = (each for each in result["footprints"] if each["name"] == "tenant")
     return {each["subject"]: each["impacts"]["gwp"]["total"] for each in tenants}
+
+
+def rows_in_workbook(path):
+    """The figures in a workbook's sheet of rows, under their indicators' keys."""
+    sheet = pl.read_excel(path, sheet_name="Rows")
+    return sheet.select(pl.col(rf"^{key} \(.*$").alias(key) for key in INDICATORS).lazy()

@@ -1,4 +1,4 @@
-"""`assess` on a data frame, against the peers."""
+"""A data frame to its rows and every tenant's footprint, against Cloud Carbon Footprint."""
 
 import answers
 import peers
@@ -7,45 +7,37 @@ from timing import Line, count, duration, quickest
 
 import rackprint
 
+TARGETS = {1_000_000: 3, 10_000_000: 6}
+
 
 def measure(settings):
-    sample = Fleet(settings.size(1_000_000))
-    rates = {}
-    for name, rate_of in peers.PEERS.items():
-        try:
-            version, rates[name] = rate_of(settings, sample)
-            yield Line(f"{name} {version}", f"{count(rates[name])} rows/s")
-        except peers.NotAvailableError as reason:
-            yield Line(name, f"not run: {reason}")
-    for fleet in (sample, Fleet(10 * sample.rows)):
-        alone, with_tenants = _times(fleet, settings.rounds)
-        work = f"`assess`, {count(fleet.rows)} rows"
-        yield _line(work, fleet, alone, rates, peers.CCF, at_least=10)
-        yield _line(f"{work} and every footprint", fleet, with_tenants, rates, peers.CCF)
-        if fleet is sample and peers.BOAVIZTA in rates:
-            yield _line(work, fleet, alone, rates, peers.BOAVIZTA)
+    try:
+        version, rate = peers.cloud_carbon_footprint(settings, Fleet(settings.size(min(TARGETS))))
+    except peers.NotAvailableError as reason:
+        version, rate = f"({reason})", None
+    for rows, target in TARGETS.items():
+        fleet = Fleet(settings.size(rows))
+        seconds = _time(fleet, 3 * settings.rounds)
+        work = (
+            f"{count(fleet.rows)} VMs in memory, to rows and every tenant's footprint: "
+            f"speed over Cloud Carbon Footprint {version}"
+        )
+        if rate:
+            measured = f"{duration(seconds)} against {duration(fleet.rows / rate)}"
+            yield Line(work, measured, fleet.rows / rate / seconds, at_least=target)
+        else:
+            yield Line(work, duration(seconds))
 
 
-def _times(fleet, rounds):
+def _time(fleet, rounds):
     inventory, frame = fleet.inventory(), fleet.frame()
 
-    def assess():
+    def job():
         result = rackprint.assess(rackprint.Study(**inventory, workloads=frame), "ademe-2023")
-        return result, result.rows
+        tenants = result.by("tenant")["tenant"]
+        return result.rows, [result.footprint("tenant", name) for name in tenants]
 
-    def with_footprints():
-        result, _ = assess()
-        return result, {f.subject: f.total() for f in result.footprints if f.name == "tenant"}
-
-    result, tenants = with_footprints()
-    answers.check(fleet, result.rows.lazy(), tenants)
-    del result
-    return *quickest(3 * rounds, assess), *quickest(rounds, with_footprints)
-
-
-def _line(work, fleet, seconds, rates, peer, **target):
-    rate = fleet.rows / seconds
-    measured = f"{duration(seconds)}, {count(rate)} rows/s"
-    if peer not in rates:
-        return Line(work, measured)
-    return Line(f"{work}: speed over {peer}'s", measured, rate / rates[peer], **target)
+    rows, footprints = job()
+    answers.check(fleet, rows.lazy(), {each.subject: each.total() for each in footprints})
+    del rows, footprints
+    return quickest(rounds, job)[0]

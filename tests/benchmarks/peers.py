@@ -1,16 +1,17 @@
-"""Installing and timing the other tools. Each gives its version and its rows per second."""
+"""Install what Rackprint is compared with: Cloud Carbon Footprint, and its own release 0.1.0."""
 
 import json
 import sys
+from importlib import metadata
 from pathlib import Path
 
 import numpy as np
 from timing import output_of
 
-CCF, BOAVIZTA = "Cloud Carbon Footprint", "BoaviztAPI"
 CCF_PACKAGE = "@cloud-carbon-footprint/core"
 SCRIPTS = Path(__file__).with_name("peer_scripts")
-BOAVIZTA_ROWS = 100
+REPOSITORY = Path(__file__).resolve().parents[2]
+FIRST_RELEASE = "eff1f1a"
 
 
 class NotAvailableError(Exception):
@@ -18,6 +19,7 @@ class NotAvailableError(Exception):
 
 
 def cloud_carbon_footprint(settings, fleet):
+    """Return its version, and the rows that it does in a second."""
     options = ("--ignore-scripts", "--no-audit", "--no-fund", CCF_PACKAGE)
     folder = _installed(settings, "ccf", lambda to: [("npm", "install", "--prefix", to, *options)])
     fields = ("vcpu", "ram_gb", "storage_gb", "hours")
@@ -35,14 +37,21 @@ def cloud_carbon_footprint(settings, fleet):
     return answer["version"], fleet.rows / answer["seconds"]
 
 
-def boavizta(settings, fleet):
-    def steps(to):
-        return [(sys.executable, "-m", "venv", to), (to / "bin/pip", "install", "boaviztapi")]
+def first_release(settings):
+    """Return the command of release 0.1.0, with the libraries' versions of this environment."""
+    same = [f"{name}=={metadata.version(name)}" for name in ("polars", "numba", "numpy")]
 
-    python = _installed(settings, "boavizta", steps) / "bin/python"
-    rows = min(fleet.rows, BOAVIZTA_ROWS)
-    answer = json.loads(output_of(python, SCRIPTS / "boavizta.py", rows))
-    return answer["version"], rows / answer["seconds"]
+    def steps(to):
+        return [
+            ("git", "-C", REPOSITORY, "archive", "-o", to / "source.zip", FIRST_RELEASE),
+            (sys.executable, "-m", "zipfile", "-e", to / "source.zip", to / "source"),
+            (sys.executable, "-m", "venv", to),
+            (to / "bin/pip", "install", to / "source", *same),
+            (to / "bin/rackprint", "demo"),  # compiles its kernels
+        ]
+
+    folder = _installed(settings, "-".join(["rackprint-0.1.0", *same]).replace("==", ""), steps)
+    return folder / "bin/python", "-m", "rackprint"
 
 
 def _installed(settings, name, steps):
@@ -60,6 +69,3 @@ def _installed(settings, name, steps):
             raise NotAvailableError("it did not install") from error
         (folder / "installed").touch()
     return folder
-
-
-PEERS = {CCF: cloud_carbon_footprint, BOAVIZTA: boavizta}

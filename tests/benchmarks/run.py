@@ -12,18 +12,8 @@ from pathlib import Path
 
 from timing import RACKPRINT, Settings, output_of
 
-SECTIONS = (
-    "kernel",
-    "in_memory",
-    "command_line",
-    "streaming",
-    "large_inventory",
-    "statements",
-    "months",
-    "start_up",
-    "table_reading",
-    "server",
-)
+USUAL = ("in_memory", "first_release", "command_line", "kernel")
+SECTIONS = (*USUAL, "statements", "months", "start_up", "table_reading", "server")
 HEADER = ("Work", "Measured", "Figure", "Target", "Result")
 TABLE = re.compile(r"(?<=<!-- benchmark -->\n).*?(?=<!-- /benchmark -->)", re.DOTALL)
 
@@ -58,7 +48,7 @@ def machine():
 def report(given):
     """The text, a line at a time as it is measured."""
     yield from (machine(), "", f"| {' | '.join(HEADER)} |", "|---" * len(HEADER) + "|")
-    for name in given.sections or SECTIONS:
+    for name in given.sections or USUAL:
         with tempfile.TemporaryDirectory() as scratch:
             settings = Settings(given.scale, given.rounds, Path(scratch), given.peers)
             for line in importlib.import_module(name).measure(settings):

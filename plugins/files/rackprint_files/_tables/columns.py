@@ -187,10 +187,17 @@ def clean_text(frame: pl.DataFrame, trim: bool, normalise: bool) -> pl.DataFrame
                 frame = frame.with_columns(cells.cast(pl.String))
     if trim and normalise:
         frame = frame.with_columns(_normalised(each) for each in frame if each.dtype == pl.String)
-    text = pl.col(pl.String)
     if trim:
-        frame = frame.with_columns(text.str.strip_chars(WHITESPACE))
+        padded = [each.name for each in frame if each.dtype == pl.String and _may_be_padded(each)]
+        frame = frame.with_columns(frame[name].str.strip_chars(WHITESPACE) for name in padded)
+    text = pl.col(pl.String)
     return frame.with_columns(pl.when(text.str.len_bytes() > 0).then(text))
+
+
+def _may_be_padded(cells: pl.Series) -> bool:
+    """Look for an end that is not a visible ASCII character, which is quicker than trimming."""
+    ends = (cells.cast(pl.Binary).bin.get(at, null_on_oob=True) for at in (0, -1))
+    return not all(end.is_between(ord("!"), ord("~")).all() for end in ends)
 
 
 def _normalised(cells: pl.Series) -> pl.Series:
