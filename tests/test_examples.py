@@ -1,4 +1,4 @@
-"""The programs under docs/examples."""
+"""The programs under docs/examples, and those of release 0.1, which are never edited."""
 
 import runpy
 import socket
@@ -14,8 +14,9 @@ EMBEDDING = str(REPOSITORY / "docs" / "examples" / "embedding.py")
 TOTAL = 2 * 1500 / 5 + 1.5 * 8760 * 0.1 + (91.0 + 0.969 + 5.09)
 
 
-def test_the_embedding_example(capsys):
-    runpy.run_path(EMBEDDING, run_name="__main__")
+@pytest.mark.parametrize("folder", ["docs/examples", "tests/releases/0.1"])
+def test_the_embedding_example(capsys, folder):
+    runpy.run_path(str(REPOSITORY / folder / "embedding.py"), run_name="__main__")
     printed = capsys.readouterr().out.splitlines()
     assert printed[:2] == [f"bank: {TOTAL * 0.75:.0f} kg CO2e", f"shop: {TOTAL * 0.25:.0f} kg CO2e"]
     assert printed[-1] == "Refused: row 2, vcpu"

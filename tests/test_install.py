@@ -3,13 +3,15 @@
 import csv
 import json
 import os
+import shutil
 import subprocess
 import sys
+import tomllib
 import zipfile
 
 import pytest
 
-from support import members
+from support import REPOSITORY, members
 from support.environments import Environment, copy_of_source
 
 pytestmark = [
@@ -57,6 +59,8 @@ def methods(environment):
 
 
 def assert_whole(environment):
+    project = tomllib.loads((REPOSITORY / "pyproject.toml").read_text())["project"]
+    assert environment.rackprint("--version").split()[-1] == project["version"]
     assert methods(environment) == [name for names in METHODS.values() for name in names]
     assert "Demo hosting" in environment.rackprint("demo", "-o", "report.html")
 
@@ -133,8 +137,9 @@ def test_a_method_runs_its_example_with_only_what_it_declares(fresh, wheels, plu
         assert result["total"]["impacts"][next(iter(result["indicators"]))]["total"] > 0
 
 
-def test_the_tutorials_plug_into_the_installed_product(fresh, source, wheels):
-    examples = source / "docs" / "examples"
+@pytest.mark.parametrize("folder", ["docs/examples", "tests/releases/0.1"])
+def test_the_tutorials_plug_into_the_installed_product(fresh, wheels, folder):
+    examples = shutil.copytree(REPOSITORY / folder, fresh.folder / "examples")
     fresh.pip(
         "install", "--find-links", wheels, "rackprint", examples / "pack", examples / "methodology"
     )

@@ -2,6 +2,7 @@
 
 import json
 
+import attrs
 import pytest
 
 import rackprint
@@ -33,6 +34,16 @@ def test_a_format_1_study_and_pack_open_whole():
     assert result.total.total("gwp") == pytest.approx(total)
     assert result.rows["gwp"].to_list() == pytest.approx([total / 2, total / 4, total / 4])
     assert result.rows["team"].to_list() == [None, "front", "back"]
+
+
+def test_a_study_that_pins_the_packs_of_0_1_still_runs():
+    names = (
+        "ademe consumables dcfootprint digital4better etsi-oeu020 grid grid-yearly hardware jp-cfp"
+    )
+    study = rackprint.load(FORMAT_1 / "study.toml")
+    pins = [*study.factor_packs, *(f"{name}==0.1.0" for name in names.split())]
+    pinned = rackprint.assess(attrs.evolve(study, factor_packs=pins))
+    assert pinned.total == rackprint.assess(study).total
 
 
 def test_a_format_1_result_opens_whole():

@@ -24,7 +24,7 @@ def test_each_distribution_installs_a_pack_of_its_name(file):
 
 
 @pytest.mark.parametrize("name", ["ademe", "grid", "grid-yearly", "hardware", "gpu", "consumables"])
-def test_a_general_pack_and_its_distribution_state_one_version_and_licence(name):
+def test_a_general_pack_and_its_distribution_state_one_licence(name):
     file = next(file for file in PROJECTS if file.parent.name == name.replace("-", "_"))
     project = tomllib.loads(file.read_text())["project"]
-    assert (project["version"], project["license"]) == (PACKS[name].version, PACKS[name].licence)
+    assert project["license"] == PACKS[name].licence

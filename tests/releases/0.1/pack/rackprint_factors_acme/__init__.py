@@ -1,0 +1,1 @@
+"""A factor pack for Rackprint: see pack.toml."""
