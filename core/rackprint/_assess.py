@@ -48,6 +48,7 @@ def assess(
     """Calculate a study's footprint.
 
     Args:
+        study: The inventory, from `load` or built in Python.
         method: The method's name. By default the study's, or else "ademe-2023".
         by: Labels to give footprints for, besides tenants.
         every: "month" or "quarter", instead of the study's own steps.

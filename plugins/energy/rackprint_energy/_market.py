@@ -114,7 +114,7 @@ def green_tariff_warning(site: Site, factors: FactorIndex) -> Note | None:
     factor = next((f for f in factors.used.values() if name in (f.id, f.reference)), None)
     if factor is None or "gwp" not in factor.indicators:
         return None
-    national = next(factors.candidates(f"electricity/{site.country or ''}"), None)
+    national = site.country and next(factors.candidates(f"electricity/{site.country}"), None)
     least = max(CLEANER_THAN_ANY_GRID, SUSPECT_SHARE * known_gwp(national) if national else 0.0)
     if known_gwp(factor) >= least and not GREEN_WORDS.search(f"{factor.id} {factor.description}"):
         return None

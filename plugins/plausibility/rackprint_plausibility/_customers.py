@@ -8,15 +8,18 @@ from rackprint import Note
 from rackprint._ledger.record import LedgerRecord
 from rackprint_plausibility._survey import NO_TENANT, Survey
 
-# Accents, spaces and invisible characters. Other marks, such as Japanese ones, change the letter.
-IGNORED = r"[\u0300-\u036f\s\p{Cf}]"
+# Accents, spaces, invisible characters and a last full stop or comma. Other marks, such as Japanese
+# ones, change the letter.
+IGNORED = r"[\u0300-\u036f\s\p{Cf}]|[.,;]+\s*$"
 
 
 def customer_warnings(record: LedgerRecord, survey: Survey) -> Iterator[Note]:
     dedicated = {item.tenant for item in record.study.equipment if item.tenant}
     sums = record.rows and record.rows.sums("tenant")
     if similar := _similar({*(sums.names.drop_nulls() if sums else ()), *dedicated}):
-        message = "Customers' names differ only by case, accents or spaces, and are counted apart."
+        message = (
+            "Customers' names differ only by case, accents, spaces or a full stop, and count apart."
+        )
         remedy = "If they are one customer, spell the name one way."
         yield Note("warning", "similar-names", message, remedy, similar)
     tested, found, ids = survey.matches[NO_TENANT]

@@ -214,6 +214,8 @@ def test_equipment_counted_for_the_whole_period(count_of, warned):
         (["Société Générale", "societe  generale"], True),
         (["Big Co", "BigCo"], True),
         (["Straße", "STRASSE"], True),
+        (["Acme Ltd", "Acme Ltd."], True),
+        (["1.5", "15"], False),
         (["Acme 1", "Acme 2"], False),
         (["ガス", "カス"], False),
     ],
