@@ -5,7 +5,7 @@ import io
 import math
 import tempfile
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 
 import attrs
@@ -27,6 +27,7 @@ from rackprint._study.checks import checked
 from rackprint.method import Account, Requirement
 from rackprint.plugin import FactorPack, Methodology, Reader, hookimpl
 
+MOST_OVER_TOTAL = 1.5  # wide, since shares by the largest key and monthly PUEs can add a little
 NOT_EXPORTS = {"empty.csv": b"", "noise.json": bytes(range(256)), "other.json": b'{"a": [1]}'}
 
 
@@ -100,6 +101,8 @@ def _method_problems(method: Methodology, study: Study, plugins: Plugins) -> Ite
     if result.conformity:  # a checklist is optional
         yield from _checklist_problems(result.conformity.requirements)
 
+    yield from _overcounts(result, study, run)
+
     tables = ("sites", "assets", "energy", "flows", "equipment", "pools")
     backwards = run(attrs.evolve(study, **{name: getattr(study, name)[::-1] for name in tables}))
     if not all(_close(backwards.total.total(k), result.total.total(k)) for k in result.indicators):
@@ -107,6 +110,19 @@ def _method_problems(method: Methodology, study: Study, plugins: Plugins) -> Ite
     with contextlib.suppress(InputError):
         run(Study(name="empty", period=study.period, methods=study.methods, file=study.file))
         yield "It gives figures for a study with no inventory. Raise an InputError instead."
+
+
+def _overcounts(result: Result, study: Study, run: Callable[[Study], Result]) -> Iterator[str]:
+    """Find impacts that are allocated twice, or that ignore the length of the period."""
+    key = next(iter(result.indicators))
+    most = MOST_OVER_TOTAL * abs(result.total.total(key) or math.inf)
+    if result.inventory.get("rows") and not result.balance and result.rows[key].sum() > most:
+        yield "Its workloads add up to far more than its total. Allocate each account once."
+    with contextlib.suppress(InputError):  # A method may need a whole year.
+        by_month = run(attrs.evolve(study, every="month"))
+        is_reported = any(note.code == "options-repeated" for note in by_month.notes)
+        if (by_month.total.total(key) or 0) > most and not is_reported:
+            yield "Its months add up to far more than its total. Use ledger.hours and ledger.years."
 
 
 def _checklist_problems(requirements: Sequence[Requirement]) -> Iterator[str]:

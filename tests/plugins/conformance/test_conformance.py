@@ -4,7 +4,7 @@ import attrs
 import pytest
 
 import rackprint
-from rackprint.method import Account, Line, Requirement
+from rackprint.method import Account, Line, Requirement, Split
 from rackprint.plugin import Export, Reader
 from rackprint.testing import check_methodology, check_pack, check_reader
 from support import HOSTING
@@ -86,3 +86,15 @@ def test_a_careless_reader_is_told_each_fault(tmp_path):
     assert [fault for fault in faults if fault not in str(refusal.value)] == []
     with pytest.raises(rackprint.PluginError, match="does not accept export"):
         check_reader(attrs.evolve(reader, detect=lambda _: False), tmp_path / "export")
+
+
+def test_a_method_that_counts_too_much_is_told():
+    def careless(ledger):
+        account = Account("a", [Line(1, toy.FACTORS["thing/pool"], rule="whatever the period")])
+        rules = [Split(pool.id, account, {"cpu": 1}) for pool in ledger.study.pools]
+        ledger.allocate(ledger.measure(toy.KEYS), rules * 2)
+        ledger.total(account)
+
+    study = toy.study({"id": ["w"], "pool": ["a"], "vcpu": [1], "ram_gb": [1]}, period="2025-Q1")
+    with pytest.raises(rackprint.PluginError, match=r"(?s)Its workloads add up.*Its months add up"):
+        check_methodology(toy.methodology(careless), study)
