@@ -65,6 +65,13 @@ def test_a_file_that_the_study_does_not_name_is_reported(server, study, fields, 
     assert (note["level"], note["subjects"], note["count"]) == ("warning", named, 1)
 
 
+def test_tables_that_are_not_exports_may_be_sent_in_a_folder(server, export):
+    files = {f"exports/{name}": content for name, content in export.items()}
+    files["meters/power.csv"] = b"host,month,power_w\na,2025-01,100\n"
+    total = server.post(files, country="FR", pue="1", period="2025-01").json()["total"]
+    assert total["electricity_kwh"] == approx(74.4)
+
+
 def test_a_problem_names_its_file_and_row(server, description, study):
     study["tables/vms.csv"] += b"c,vms,Acme,-2,2,10\n"
     response = server.post(study)

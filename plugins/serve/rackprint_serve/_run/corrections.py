@@ -48,7 +48,7 @@ def corrected_paths(job: Job, plugins: Plugins, *, to_keep: bool = False) -> lis
     """Return the paths to load. With `to_keep`, that is always one study with a fixed period."""
     corrections = _corrections(job)
     keys = {key: job.fields[key] for key in ("period", "method") if key in job.fields}
-    paths = paths_to_load(job.files)
+    paths = paths_to_load(job.files, plugins)
     if not (corrections or keys or to_keep):
         return paths
     if file := study_file(job.files):

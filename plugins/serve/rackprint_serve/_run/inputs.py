@@ -5,7 +5,7 @@ from typing import Any
 
 import tomli_w
 
-from rackprint import InputError, Problem, Result, Study
+from rackprint import InputError, Plugins, Problem, Result, Study
 from rackprint.tables import read_json
 
 STUDY_FILE = "study.toml"
@@ -21,13 +21,17 @@ def study_file(files: list[str]) -> Path | None:
     return studies[0] if studies else None
 
 
-def paths_to_load(files: list[str]) -> list[Path]:
-    """List what a user would name on the command line: the study, or the files and folders."""
+def paths_to_load(files: list[str], plugins: Plugins) -> list[Path]:
+    """List what a user would name on the command line: the study, or the files and folders.
+
+    Only exports are read from a folder, so the files of a folder with none are each named.
+    """
     if study := study_file(files):
         return [study]
-    return list(
-        dict.fromkeys(path.parent if path.parent.name else path for path in map(Path, files))
-    )
+    paths = list(map(Path, files))
+    readers = plugins.readers.values()
+    folders = {p.parent for p in paths if p.parent.name and any(r.detect(p) for r in readers)}
+    return list(dict.fromkeys(path.parent if path.parent in folders else path for path in paths))
 
 
 def files_read(study: Study, result: Result | None) -> set[Path]:

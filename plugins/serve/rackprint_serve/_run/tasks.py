@@ -37,7 +37,7 @@ def _assessment(job: Job, plugins: Plugins) -> None:
         message = f"{fields['pue']!r} is not a number."
         raise InputError(Problem(message, "Write it like 1.4.", field="pue")) from None
     study = rackprint.load(
-        *paths_to_load(job.files),
+        *paths_to_load(job.files, plugins),
         country=fields.get("country"),
         pue=pue,
         period=fields.get("period"),
