@@ -131,7 +131,8 @@ def compare(
     check_type("study", study, Study)
     check_type("indicator", indicator, str)
     plugins = plugins or Plugins.installed()
-    names = [methods] if isinstance(methods, str) else list(dict.fromkeys(methods or ()))
+    is_one = isinstance(methods, str) or not isinstance(methods or (), Iterable)
+    names = [str(methods)] if is_one else list(dict.fromkeys(methods or ()))
     for name in names:
         check_type("methods", name, str)
         if name not in plugins.methods:

@@ -134,7 +134,10 @@ def diff(
 
 def _opened(name: str, result: Result | FilePath) -> Result:
     if isinstance(result, str | os.PathLike):
-        return load_result(os.fspath(result))
+        if (path := os.fspath(result)).lower().endswith(".toml"):
+            remedy = f"Write its result first: rackprint run {path} -o result.json."
+            raise InputError(Problem("This is a study, and diff compares results.", remedy, path))
+        return load_result(path)
     check_type(name, result, Result)
     return result
 

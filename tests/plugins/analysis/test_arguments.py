@@ -23,7 +23,7 @@ def result(study):
     [
         (lambda study, result: diff(study, result), "before must be of type Result, not Study"),
         (lambda study, result: diff(result, None), "after must be of type Result"),
-        (lambda study, result: diff(result, STUDY), "not valid JSON"),
+        (lambda study, result: diff(result, STUDY), "This is a study"),
         (lambda study, result: diff(result, "absent.json"), "no such file"),
         (lambda study, result: diff(result, result, indicator=["gwp"]), "str, not list"),
         (lambda study, result: explain(study), "what rackprint.assess returns"),
@@ -33,6 +33,7 @@ def result(study):
         (lambda study, result: uncertainty(study), "Result, not Study"),
         (lambda study, result: uncertainty(result, draws=1e3), "int, not float"),
         (lambda study, result: compare(STUDY), "rackprint.load"),
+        (lambda study, result: compare(study, 5), "No installed method is named '5'"),
         (lambda study, result: compare(result), "Study, not Result"),
         (lambda study, result: compare(study, indicator=["gwp"]), "str, not list"),
     ],

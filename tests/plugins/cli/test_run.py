@@ -166,6 +166,11 @@ def test_init_says_how_to_name_the_customers_of_an_export(tmp_path):
     assert done.out.startswith("Acme, in")
 
 
+def test_a_saved_result_is_not_taken_for_an_export(study):
+    run("run", study, "-o", study.with_name("result.json"))
+    assert "This is a saved result" in run("explain", study.with_name("result.json"), "acme").err
+
+
 def test_listings():
     assert "ademe-2025" in run("methods").out
     plugins = {each["name"]: each for each in json.loads(run("plugins", "--json").out)}

@@ -10,6 +10,7 @@ from typing import Any
 import attrs
 
 from rackprint import InputError, Note, Plugins, Problem, Site, Study
+from rackprint._model.notes import WHAT_IF
 from rackprint._model.records import RECORDS, Record
 from rackprint._tables.types import columns_of
 from rackprint.plugin import suggest
@@ -17,7 +18,6 @@ from rackprint_files._loading.problems import ProblemCollector
 from rackprint_files._loading.records import overlay
 from rackprint_files._loading.study_file import build
 
-WHAT_IF = "what-if"
 SHORT_FORMS = {
     "pue": "sites.*.pue",
     "country": "sites.*.country",

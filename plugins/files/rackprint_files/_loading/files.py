@@ -32,7 +32,11 @@ def expand(written: str, folder: Path) -> list[Path]:
         return found
     wanted = folder / pattern
     beside = [path.name for path in wanted.parent.glob("*")]
-    where = "" if folder == Path() else f"Paths are relative to {folder}."
+    where = (
+        "Check its folders and its name."
+        if folder == Path()
+        else f"Paths are relative to {folder}."
+    )
     remedy = suggest(wanted.name, beside, where)
     raise InputError(Problem(f"No file matches {written!r}.", remedy))
 

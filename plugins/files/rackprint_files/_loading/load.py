@@ -8,10 +8,10 @@ from typing import Any
 import attrs
 
 from rackprint import Factor, Indicator, InputError, Note, Period, Plugins, Problem, Site, Study
-from rackprint._model.notes import DEFAULT_USED
+from rackprint._model.notes import DEFAULT_USED, WHAT_IF
 from rackprint._tables.text import file_error
 from rackprint.plugin import country_code, printable
-from rackprint_files._loading.changes import WHAT_IF, with_changes
+from rackprint_files._loading.changes import with_changes
 from rackprint_files._loading.inputs import Inputs, identical_files_notes
 from rackprint_files._loading.inventory import Inventory
 from rackprint_files._loading.issuer import with_logo
@@ -34,6 +34,9 @@ def load(
 ) -> Study:
     """Read a study file or exports, as `rackprint.load` documents."""
     country = None if country is None else country_code(country)
+    if not (isinstance(changes, Mapping) and all(isinstance(key, str) for key in changes)):
+        remedy = 'Give a mapping, such as {"sites.paris.pue": 1.2}.'
+        raise InputError(Problem("The changes are not values by name.", remedy, field="changes"))
     changes = dict(changes)
     notes = []
     if "period" in changes:
@@ -99,7 +102,7 @@ def _read_study(file: Path, period: Period | None, inventory: Inventory) -> dict
         "estimates": study.estimates,
         "factors": factors,
         "indicators": indicators,
-        "factor_packs": factor_packs(study, file, problems),
+        "factor_packs": factor_packs(study, file, inventory.plugins.packs, problems),
         "file": file,
     }
 

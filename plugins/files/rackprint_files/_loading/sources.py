@@ -18,8 +18,10 @@ from rackprint_files._loading.study_file import SourceEntry, StudyFile, source_e
 from rackprint_files._loading.unknown_tables import SERVER_LIST, classify, names_owners
 from rackprint_files._tables.layout import Request
 from rackprint_files._tables.read import read_headers
+from rackprint_files._tables.sources import read_start
 from rackprint_files._tables.toml import read_toml
 
+SAVED_RESULT = re.compile(rb'\s*\{\s*"format": *\d+,\s*"method":')
 TABLE_FILE = re.compile(r"(?i)\.(?:[ct]sv|txt|xls[xmb]?|ods|parquet|jsonl?|ndjson)(?:\.gz)?$")
 
 
@@ -185,6 +187,9 @@ def _not_recognised(path: Path, plugins: Plugins) -> Problem:
     if path.is_file() and path.stat().st_size == 0:
         return Problem("The file is empty.", "Make the export again.", str(path))
     try:
+        if path.is_file() and SAVED_RESULT.match(read_start(path)):
+            remedy = "Name the study that it was made from. `rackprint diff` compares two results."
+            return Problem("This is a saved result, which cannot be assessed.", remedy, str(path))
         if path.is_file():
             # This names the cause if the file is not even text, or is over a limit.
             read_headers(path, Request((), TableFormat(), file=str(path)))

@@ -3,7 +3,7 @@
 import datetime as dt
 import functools
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -171,7 +171,9 @@ def source_entry(values: Mapping[str, Any]) -> SourceEntry:
     return build(values, SourceEntry)
 
 
-def factor_packs(study: StudyFile, file: Path, problems: ProblemCollector) -> list[str | Path]:
+def factor_packs(
+    study: StudyFile, file: Path, installed: Collection[str], problems: ProblemCollector
+) -> list[str | Path]:
     """List the study's packs: names as they are, and folders as absolute paths."""
     packs: list[str | Path] = []
     for pack in study.factor_packs:
@@ -179,5 +181,7 @@ def factor_packs(study: StudyFile, file: Path, problems: ProblemCollector) -> li
             check_slashes(pack)
             folder = file.parent / pack
             is_folder = "/" in pack or pack.startswith(".") or (folder / "pack.toml").is_file()
+            # `factors new` puts pack.toml one level down, and such a pack may be installed too.
+            is_folder |= pack not in installed and any(folder.glob("*/pack.toml"))
             packs.append(folder.resolve() if is_folder else pack)
     return packs

@@ -193,3 +193,13 @@ def test_a_customers_statement_keeps_the_assumed_period(folder):
     result = rackprint.assess(rackprint.load(folder.write("study.toml", text)))
     (note,) = (each for each in result.notes if each.subjects == ("period",))
     assert note.message in [each.message for each in result.for_tenant("acme").notes]
+
+
+def test_a_new_packs_folder_is_found_by_its_bare_name(folder):
+    folder.write("mine/rackprint_factors_mine/pack.toml", "")
+    assert folder.study('factor_packs = ["mine"]').factor_packs == (Path("mine").resolve(),)
+
+
+@pytest.mark.parametrize("changes", [["pue=1.2"], {3: 4}])
+def test_changes_must_be_values_by_name(folder, changes):
+    assert "not values by name" in folder.error("", changes=changes)
