@@ -82,10 +82,10 @@ class Charts:
 
     def by_part(self, result: Result) -> Chart:
         _, parts = self._language.gettext, result.total.parts[contents.main_indicator(result)]
-        amounts = [
-            Amount(self._language.text(part_heading(name), 100), value, self._total.incomplete)
-            for name, value in parts.items()
-        ]
+        names = {
+            part: self._language.text(part_heading(part, result.method), 100) for part in parts
+        }
+        amounts = [Amount(names[part], v, self._total.incomplete) for part, v in parts.items()]
         remark = _(
             "Cooling, losses, backup: the site's non-IT energy, and any listed plant and fluids."
         )

@@ -148,7 +148,10 @@ def _stages(result: Result) -> Sheet:
 
 def _parts(result: Result) -> Sheet:
     marks, parts = ", ".join(result.total.incomplete), contents.parts(result)
-    rows = [(heading(n), *by_key.values(), marks, part_heading(n)) for n, by_key in parts.items()]
+    rows = [
+        (heading(n), *by_key.values(), marks, part_heading(n, result.method))
+        for n, by_key in parts.items()
+    ]
     sheet = _breakdown(result, "Part", rows, len(rows))
     chart = sheet.chart and sheet.chart._replace(label_column=len(sheet.columns))
     return sheet._replace(columns=[*sheet.columns, "Description"], chart=chart)

@@ -45,7 +45,7 @@ def stages_and_parts(result: Result, language: Language) -> list[Table]:
     impacts, _ = result.total.impacts, language.gettext
     stages = {heading(stage): {k: impacts[k][stage] for k in result.indicators} for stage in STAGES}
     counted = {name: row for name, row in stages.items() if any(v != 0 for v in row.values())}
-    parts = {part_heading(name): row for name, row in contents.parts(result).items()}
+    parts = {part_heading(name, result.method): row for name, row in contents.parts(result).items()}
     tables = {_("By stage"): counted, _("By part"): parts}
     return [_adding_up(title, rows, result, language) for title, rows in tables.items() if rows]
 

@@ -24,8 +24,8 @@ def heading(key: str) -> str:
     return key[:1].upper() + key[1:].replace("_", " ")
 
 
-def part_heading(part: str) -> str:
-    return heading(part_label(part))
+def part_heading(part: str, method: str) -> str:
+    return heading(part_label(part, method=method))
 
 
 def join_names(names: Sequence[str], limit: int, count: int = 0) -> str:

@@ -51,6 +51,11 @@ def test_parts_keep_their_names_and_have_a_description(workbook, hosting):
     assert {row[0]: row[-1] for row in parts}["Technical"] == "Cooling, losses, backup"
 
 
+def test_a_part_is_described_as_its_method_means_it(workbook, hosting):
+    _, *parts = workbook(hosting("jp-cfp"))["Parts"].values
+    assert {row[0]: row[-1] for row in parts}["Facility"] == "Cooling, losses, backup"
+
+
 def test_unknown_is_an_empty_cell_beside_a_mark(workbook, two_tenants):
     only = {"adpe": 1}
     book = workbook(two_tenants(manufacturing=only, distribution=only, use=only))
