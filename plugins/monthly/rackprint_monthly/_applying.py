@@ -10,7 +10,7 @@ from rackprint._accounts.journal import Journal
 from rackprint._assess import Assessor
 from rackprint._factors.index import FactorIndex
 from rackprint._ledger.estate import Estate
-from rackprint._model.notes import DEFAULT_USED
+from rackprint._model.notes import DEFAULT_USED, WHAT_IF
 from rackprint_monthly._readings import Mean, Readings
 
 R = TypeVar("R", Site, Equipment)
@@ -191,7 +191,7 @@ def _what_ifs(study: Study) -> set[tuple[str, str]]:
         for table in (study.sites, study.equipment)
         for record in table
         for field, (file, _) in (record.field_places or {}).items()
-        if file == "what-if" and getattr(record, field) is not None
+        if file == WHAT_IF and getattr(record, field) is not None
     }
 
 
