@@ -70,10 +70,10 @@ def whole_workings(whole: Calculation) -> Iterator[pl.DataFrame]:
         yield Lines(pl.DataFrame(schema=schema), pl.DataFrame(schema=more)).joined()
 
 
-def tenant_lines(
+def lines_by_tenant(
     whole: Calculation, pieces: Sequence[Piece], records: Sequence[LedgerRecord]
-) -> Lines:
-    """Return the workloads and dedicated accounts in one tenant's records of the pieces."""
+) -> dict[str, Lines]:
+    """Return the workloads and dedicated accounts in some tenants' records of the pieces."""
     rows, more, labels = [], [], list[str]()
     for piece, record in zip(pieces, records, strict=True):
         found = [lines for lines, _ in _workloads(record.rows)] if record.rows else []
@@ -81,12 +81,20 @@ def tenant_lines(
         found += [_dedicated(record)] if record.dedicated else []
         rows += [dated(each.rows, piece.step) for each in found]
         more += [each.more for each in found]
+    if not rows:
+        return {}
     schema = row_schema(whole, [*labels, *DEDICATED_LABELS])
     table = fit(pl.concat(rows, how="diagonal_relaxed"), schema)
-    # An empty column's header can name another customer.
+    sizes = fit(pl.concat(more, how="diagonal_relaxed"), SIZES)
+    places = table.select("tenant").with_row_index().group_by("tenant").agg("index")
     kept = {*whole.record.indicators, INCOMPLETE, KWH, "id"}
-    unused = [c.name for c in table if c.name not in kept and c.null_count() == len(c)]
-    return Lines(table.drop(unused), fit(pl.concat(more, how="diagonal_relaxed"), SIZES))
+
+    def own_lines(at: pl.Series) -> Lines:
+        # An empty column's header can name another customer.
+        used = [c for c in table[at] if c.name in kept or c.null_count() < len(c)]
+        return Lines(pl.DataFrame(used), sizes[at])
+
+    return dict(zip(places["tenant"], map(own_lines, places["index"]), strict=True))
 
 
 def figures_of(record: LedgerRecord, accounts: Sequence[Account]) -> pl.DataFrame:

@@ -1,5 +1,6 @@
-"""Find each tenant's part of a ledger record, without reading the other tenants' again."""
+"""Find some tenants' part of a ledger record, without reading the other tenants' again."""
 
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 import attrs
@@ -7,7 +8,10 @@ import numpy as np
 import polars as pl
 
 from rackprint._accounts.account import Account
+from rackprint._allocation.labels import LabelSums
 from rackprint._allocation.plan import Arrays, Plan, to_arrays
+from rackprint._allocation.rows import AllocatedRows
+from rackprint._allocation.second_pass import Filter
 from rackprint._ledger.record import Dedicated, LedgerRecord
 from rackprint._model.records import Equipment
 from rackprint._tables.types import Partition, Table
@@ -42,8 +46,8 @@ class Piece:
         self.step, self.record, self._may_keep = step, record, may_keep
         self._indexes: dict[int, _ChunkIndex] = {}
 
-    def record_for(self, tenant: str) -> LedgerRecord:
-        """Return the record with only the tenant's workloads and dedicated accounts."""
+    def record_for(self, tenants: Sequence[str]) -> LedgerRecord:
+        """Return the record with only these tenants' workloads and dedicated accounts."""
         rows, chunks = self.record.rows, []
         if rows:
             for at, chunk in enumerate(rows.measurement.chunks):
@@ -52,16 +56,41 @@ class Piece:
                 index = self._indexes.get(at) or _ChunkIndex(*loaded(rows.measurement.plan, chunk))
                 if self._may_keep or isinstance(chunk[0], Table):
                     self._indexes[at] = index
-                chunks += index.chunks_of(tenant)
-        dedicated = tuple(self._dedicated.get(tenant, ()))
-        return attrs.evolve(self.record, rows=rows and rows.narrowed(chunks), dedicated=dedicated)
+                chunks += index.chunks_of(tenants)
+        own = tuple(each for tenant in tenants for each in self.dedicated.get(tenant, ()))
+        return attrs.evolve(self.record, rows=rows and _TenantsRows(rows, chunks), dedicated=own)
 
     @cached_property
-    def _dedicated(self) -> dict[str | None, list[Dedicated]]:
+    def dedicated(self) -> dict[str | None, list[Dedicated]]:
         by_tenant: dict[str | None, list[Dedicated]] = {}
         for each in self.record.dedicated:
             by_tenant.setdefault(each.labels.get("tenant"), []).append(each)
         return by_tenant
+
+
+class _TenantsRows(AllocatedRows):
+    """Some tenants' workloads, with the rates of the whole table. One pass sums them all."""
+
+    def __init__(self, whole: AllocatedRows, chunks: Sequence[Chunk]) -> None:
+        vars(self).update(vars(whole))
+        self.measurement = attrs.evolve(whole.measurement, chunks=chunks)
+        self._frame, self._sums = None, {}
+        self._by_tenant: dict[bool, dict[str, LabelSums]] = {}  # of impacts, and of keys
+
+    def sums(self, label: str, only: Filter = (), *, keys: bool = False) -> LabelSums | None:
+        if label != "tenant" or [name for name, _ in only] != [label]:
+            return super().sums(label, only, keys=keys)
+        if keys not in self._by_tenant:
+            every = super().sums(label, keys=keys)
+            self._by_tenant[keys] = dict(_split_by_name(every)) if every else {}
+        return self._by_tenant[keys].get(only[0][1])
+
+
+def _split_by_name(sums: LabelSums) -> Iterator[tuple[str, LabelSums]]:
+    for code, name in enumerate(sums.names):
+        own = np.flatnonzero(sums.labels == code)
+        names, labels = sums.names.slice(code, 1), np.zeros(len(own), np.int32)
+        yield name, LabelSums(names, labels, sums.groups[own], sums.amounts.take(own, axis=1))
 
 
 class _ChunkIndex:
@@ -74,10 +103,11 @@ class _ChunkIndex:
         self._positions = grouped["index"]
         self._places = {name: at for at, name in enumerate(grouped["tenant"])}
 
-    def chunks_of(self, tenant: str) -> list[Chunk]:
-        if tenant not in self._places:
+    def chunks_of(self, tenants: Sequence[str]) -> list[Chunk]:
+        if not (places := [self._places[name] for name in tenants if name in self._places]):
             return []
-        at, (groups, keys, unknown) = self._positions[self._places[tenant]].to_numpy(), self._arrays
+        at = self._positions.gather(places).explode().to_numpy()
+        groups, keys, unknown = self._arrays
         own_keys = np.ascontiguousarray(keys[:, at])
         arrays = Arrays(groups[at], own_keys, None if unknown is None else unknown[at])
         return [(Table(self._table.frame[at], self._table.file), arrays)]

@@ -9,7 +9,6 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import attrs
-import numpy as np
 import polars as pl
 
 from rackprint._model.notes import DEFAULT_USED, Note, merge_notes
@@ -19,7 +18,6 @@ from rackprint._result.calculation import Calculation
 from rackprint._result.contents import contents, footprints_of, implied_notes, note_rank, provenance
 from rackprint._result.footprints import LazyFootprints
 from rackprint_statements._basis import Bases, Basis
-from rackprint_statements._pieces import loaded
 from rackprint_statements._redaction import Redactor
 
 T = TypeVar("T")
@@ -67,10 +65,9 @@ class _Audience(NamedTuple):
 def _sites_of_groups(part: Calculation) -> Iterator[str]:
     """Yield the sites that the workloads are on, which a row may give only through its pool."""
     for _, record in part.groups.records:
-        if record.rows and (plan := record.rows.measurement.plan).by:
-            for chunk in record.rows.measurement.chunks:
-                _, arrays = loaded(plan, chunk)
-                yield from (plan.group_sites[code] for code in np.unique(arrays.groups))
+        sums = record.rows and record.rows.sums("tenant", part.groups.only, keys=True)
+        if sums and record.rows and (plan := record.rows.measurement.plan).by:
+            yield from (plan.group_sites[code] for code in sums.groups)
 
 
 class StatementMaker:

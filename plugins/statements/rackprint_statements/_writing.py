@@ -26,7 +26,7 @@ class Written(NamedTuple):
 
 def write_files(
     calculation: Calculation,
-    fields_of: Callable[[str], dict[str, Any]],
+    fields_of: Callable[[Sequence[str]], Iterable[dict[str, Any]]],
     given: Sequence[str | Path],
     lang: str | None,
     progress: Progress | None,
@@ -43,8 +43,9 @@ def write_files(
     files = [*(path for own in paths.values() for path in own), index]
     with _folders(files), staged(files, calculation.record.inputs) as drafts:
         draft_of = dict(zip(files, drafts, strict=True))
-        for done, (tenant, own) in enumerate(paths.items(), 1):
-            Result(**fields_of(tenant)).write(*(draft_of[path] for path in own), lang=lang)
+        for done, fields in enumerate(fields_of(list(paths)), 1):
+            own = paths[fields["tenant"]]
+            Result(**fields).write(*(draft_of[path] for path in own), lang=lang)
             if progress:
                 progress("Statements", done, len(paths))
         table = _index(named, str(calculation.study.period), paths, index.parent)

@@ -9,6 +9,7 @@ import pytest
 
 import rackprint
 from rackprint.plugin import Writer, hookimpl
+from rackprint_statements import _statements
 from support import run
 
 INDEX = "_index-do-not-send.csv"
@@ -45,6 +46,21 @@ def test_each_tenant_gets_the_files_that_run_gives_it(write_study, every):
     assert lines["id"].unique().sort().to_list() == ["acme-db", "vm1"]
     for column in ("gwp", "electricity_kwh"):
         assert index[column] == pytest.approx(lines[column].sum())
+
+
+@pytest.mark.parametrize("every", [None, "quarter"])
+def test_batches_of_tenants_give_the_statements_made_one_by_one(write_study, monkeypatch, every):
+    """Acme has only a server, and the last batch has only Elm."""
+    monkeypatch.setattr(_statements, "TENANTS_AT_ONCE", 2)
+    study = write_study(["Elm", "Birch", None, "Cedar", "Birch", "Dogwood", "Cedar"])
+    result = rackprint.assess(rackprint.load(study), every=every)
+    paths = result.write_statements("all/{tenant}.json", "all/{tenant}.csv")
+    assert list(paths) == ["Acme", "Birch", "Cedar", "Dogwood", "Elm"]
+    for tenant, files in paths.items():
+        result.for_tenant(tenant).write("one.json", "one.csv")
+        for file in files:
+            assert file.read_bytes() == Path(f"one{file.suffix}").read_bytes()
+    assert set(pl.read_csv("all/Cedar.csv")["id"]) == {"vm4", "vm7"}
 
 
 def test_any_name_gets_a_file_of_its_own_in_the_folder(write_study):
