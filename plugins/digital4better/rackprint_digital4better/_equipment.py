@@ -60,9 +60,10 @@ class EquipmentApproach:
     def _embodied_per_item(self, item: Equipment) -> tuple[Account, Quantity]:
         """Return one item's embodied impact, and a multiplier of 1 that records any assumption."""
         factors, one = self._ledger.factors, ONE
+        of_maker = (factors.find(name, "item", item) for name in _maker_ids(item))
         if item.factor is not None:
             factor = factors.find(item.factor, "item", item)
-        elif item.brand and item.model and (factor := factors.find(_maker_id(item), "item", item)):
+        elif factor := next(filter(None, of_maker), None):
             message = "Equipment takes the factor of its brand and model."
             self._ledger.note("makers-factor", message, subject=item.id)
         elif factor := factors.find(f"{item.kind}/generic", "item", item):
@@ -118,8 +119,14 @@ class EquipmentApproach:
         return from_option(device, field)
 
 
-def _maker_id(item: Equipment) -> str:
-    """Return the id of the maker's own factor, such as server/dell-poweredge-r740."""
-    name = f"{item.brand} {item.model}".lower().replace("+", " plus ")  # a Gen10+ is no Gen10
-    words = re.findall(r"[^\W_]+", name)
-    return f"{item.kind}/{'-'.join(words)}"
+def _maker_ids(item: Equipment) -> list[str]:
+    """List the ids that the maker's own factor may have, such as server/dell-poweredge-r740.
+
+    The first has every word. The second is that of the other methods: no "Inc", and one brand.
+    """
+    texts = (text.lower().replace("+", " plus ") for text in (item.brand or "", item.model or ""))
+    brand, model = (re.findall(r"[^\W_]+", text) for text in texts)
+    short = [word for word in brand if word not in ("inc", "corp", "ltd", "gmbh")]
+    names = brand + model, model if model[: len(short)] == short else short + model
+    # One word would match factors such as server/generic.
+    return [f"{item.kind}/{'-'.join(words)}" for words in names if model and len(words) > 1]

@@ -30,6 +30,9 @@ def test_a_year_bears_a_year_of_life_and_its_hours_of_power(assess, footprint, p
         ({"brand": "ACME", "model": "Big Box (2)", "factor": "server/ours"}, 100),
         ({"brand": "ACME", "model": "Big Box (2)"}, 730),
         ({"brand": "ACME", "model": "Big Box 2+"}, 3660),
+        ({"brand": "Acme Inc.", "model": "Acme Big Box 2"}, 730),
+        ({"model": "Acme Big Box 2"}, 730),
+        ({"model": "ours"}, 3660),
         ({"brand": "ACME", "model": "Small Box", "cores": 8, "ram_gb": 64}, 3660),
         ({}, 3660),
         # A case, a board, assembly, and two supplies of 2.99 kg.
