@@ -22,7 +22,7 @@ from rackprint_files._loading.merging import left_out_ids, merge
 from rackprint_files._loading.problems import ProblemCollector
 from rackprint_files._loading.readings import inline_readings, on_only_site, read_readings
 from rackprint_files._loading.records import Entry, entries_of, read_records
-from rackprint_files._loading.repeats import repeated_workloads_notes
+from rackprint_files._loading.repeats import repeated_hosts_notes, repeated_workloads_notes
 from rackprint_files._loading.rules import Rule, read_rules, rule_workloads
 from rackprint_files._loading.sources import FileGroup, SourceFiles
 from rackprint_files._loading.study_file import TABLES, StudyFile
@@ -211,6 +211,8 @@ class Inventory:
                 tables["workloads"] = Workloads(portable, listed=tuple(listed) * any(listed))
                 self.notes += [*notes, *of_rules]
         self.problems.raise_if_any()
+        if self._exports:
+            self.notes += repeated_hosts_notes(tables["equipment"])
         self.notes += [rule.unsupported_note() for rule in self._for("readings")]
         sites = [site.id for site in tables["sites"]]
         readings = (on_only_site(each, sites) for each in self._readings)

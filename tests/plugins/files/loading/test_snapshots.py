@@ -251,6 +251,7 @@ def test_a_glob_may_match_folders_whose_files_are_alike():
             ["a"],
         ),
         ({"all": "Month,id,vcpu\n2025-01,a,1\n2025-02,a,1\n2025-02,b,1\n"}, ["a"]),
+        (dict.fromkeys(["2025-01", "2025-02", "2025-02 v2"], "id,vcpu\na,1\n"), ["a"]),
         ({"2025-01": "id,vcpu\na,1\n", "2025-02": "id,vcpu\na,2\n"}, []),
         ({"all": "month,id,vcpu,hours\n2025-01,a,1,744\n2025-02,a,1,672\n"}, []),
         ({"vms": "id,vcpu\na,1\na,1\n", "disks": "id,storage_gb\na,50\n"}, []),
@@ -278,3 +279,13 @@ def test_a_list_of_customers_completes_an_export_without_a_study():
     assert result.rows.select("id", "tenant").rows() == [("a", "Acme"), ("b", "Birch")]
     with pytest.raises(InputError, match="No reader recognises"):
         rackprint.load("customers.csv")
+
+
+@pytest.mark.parametrize(
+    ("name", "repeated"), [("ESX-1", ["esx-1.paris", "ESX-1"]), ("esx-1.lyon", []), ("esx-2", [])]
+)
+def test_a_host_that_a_study_adds_again_without_its_domain_is_reported(name, repeated):
+    for month in ("2025-01", "2025-02"):
+        rvtools(month, {"a": 1}, hosts=["esx-1.paris"])
+    added = f'equipment = [{{ id = "{name}", kind = "server", pool = "Prod" }}]\n'
+    assert noted(load(EXPORTS + added), "counted-twice") == repeated
