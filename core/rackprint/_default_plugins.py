@@ -31,6 +31,14 @@ class _Files:
         """Read a study or a pack.toml, within limits and with its errors explained."""
 
     @_hookspec
+    def structuring_problems(self, error: Exception, kind: type) -> None:
+        """List the problems behind an error that cattrs raised for this class."""
+
+    @_hookspec
+    def find_country(self, text: str) -> None:
+        """Return the code of a country that is not named in English, or raise InputError."""
+
+    @_hookspec
     def read_records(self, tables: tuple[Any, ...], kind: type) -> None:
         """Return the records in data frames or dicts, and the notes on how they were read."""
 

@@ -22,10 +22,12 @@ class Line:
 
     Attributes:
         quantity: The amount, in the factor's unit or as a multiple of the account.
+        of: The factor or the account.
         name: What the line stands for, as explanations show it.
         rule: The clause of the standard that asks for the line.
         part: The part, such as "server", that all of the line is reported under.
-        stages: The only stages that count, if given. `indicators` does the same for indicators.
+        stages: The only stages that count, if given.
+        indicators: The only indicators that count, if given.
         into: The stage that all of the line is reported under.
         record: The inventory record whose data quality and origin the line has.
     """

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rackprint._accounts.account import Account, Line
-from rackprint._accounts.graph import Graph, Growing, Indexes, Kind, distinct, ranges
+from rackprint._accounts.graph import Graph, Growing, Indexes, distinct, ranges
 from rackprint._accounts.quantity import Assumption
 from rackprint._errors import PluginError
 from rackprint._model.factors import STAGES, Factor
@@ -74,7 +74,6 @@ class Evaluator:
         # Per node, one bit for each factor and indicator that is missing under it.
         self._missing = Growing(object)
         self._lacking: list[tuple[str, str]] = []
-        self._kinds: list[Kind] = []
         # The account last asked about, its main impact, and the lines under it from the top down.
         self._top: tuple[Account | None, float, list[Indexes]] = None, 0.0, []
         self._tabulate_kinds()
@@ -130,7 +129,7 @@ class Evaluator:
         """Return the main impact of each outermost line that rests on the assumption."""
         with self._lock:
             self.prepare([account])
-            rests = np.array([assumption in kind.assumptions for kind in self._kinds], bool)
+            rests = np.array([assumption in each for *_, each in self._graph.kind_numbers], bool)
             kinds = self._graph.kinds.all
             return self._impacts(account, self.main, lambda lines: rests[kinds[lines]])[1]
 
@@ -189,7 +188,7 @@ class Evaluator:
         for at, node in enumerate(added, first):
             if at not in self._own and (amounts := self.side.of(node)):
                 self._own[at] = self._side_value(amounts)
-        if len(self._kinds) < len(graph.kind_numbers) or lacking < len(self._lacking):
+        if len(self._kept) < len(graph.kind_numbers) or lacking < len(self._lacking):
             self._tabulate_kinds()
         lines, missing = np.arange(graph.starts.all[first], len(graph.lines)), self._missing.all
         for some in graph.by_depth(lines, graph.owners.all[lines], LEVEL_AT_ONCE):
@@ -218,19 +217,18 @@ class Evaluator:
 
     def _tabulate_kinds(self) -> None:
         """Make the tables that say, for each kind of line, what it keeps and where that goes."""
-        kinds = [Kind(*each) for each in self._graph.kind_numbers]
-        if unknown := {s for k in kinds for s in (*(k.stages or ()), k.into)} - {*STAGES, None}:
-            raise PluginError(f"A ledger line names the unknown stage {unknown.pop()!r}.")
-        named = [kind.part for kind in kinds if kind.part not in (None, *self.parts)]
-        self.parts += map(str, dict.fromkeys(named))
-        self.assumptions.update(*(kind.assumptions for kind in kinds))
+        kinds = self._graph.kind_numbers
+        self.parts += {part: None for part, *_ in kinds if part not in (None, *self.parts)}
         stages, width = len(STAGES), len(self.columns)
         follows = (*self.indicators, *[self.main] * len(self.side.columns))
         planes = np.tile(np.arange(NO_PART + len(self.parts)), (len(kinds), 1))
         self._into = np.tile(np.arange(stages), (len(kinds), 1))
         self._kept = np.ones((len(kinds), stages, width))
         self._missing_kept = np.full(len(kinds), -1, object)
-        for at, (part, only, keys, into, _) in enumerate(kinds):
+        for at, (part, only, keys, into, assumptions) in enumerate(kinds):
+            if unknown := {*(only or ()), into} - {*STAGES, None}:
+                raise PluginError(f"A ledger line names the unknown stage {unknown.pop()!r}.")
+            self.assumptions |= assumptions
             if part is not None:
                 planes[at, NO_PART:] = NO_PART + self.parts.index(part)
             if into is not None:
@@ -241,11 +239,8 @@ class Evaluator:
                 self._kept[at, :, [key not in keys for key in follows]] = 0
                 bits = (1 << bit for bit, (_, key) in enumerate(self._lacking) if key in keys)
                 self._missing_kept[at] = sum(bits)
-        rows = planes[:, :, None] * stages + self._into[:, None]
-        self._goes_to = np.where(
-            self._kept[:, None], rows[..., None] * width + range(width), NOWHERE
-        )
-        self._kinds = kinds
+        row_starts = (planes[:, :, None] * stages + self._into[:, None]) * width
+        self._goes_to = np.where(self._kept[:, None], row_starts[..., None] + range(width), NOWHERE)
 
     def _sum(self, nodes: Indexes) -> Floats:
         """Add up each node's lines, whose sources' values are kept."""

@@ -4,28 +4,16 @@ import itertools
 import operator
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from rackprint._accounts.account import Account, Line
-from rackprint._accounts.quantity import Assumption
 from rackprint._model.factors import Factor
 
 Indexes = NDArray[np.intp]
-
-
-class Kind(NamedTuple):
-    """What many lines have in common: everything that counts but their source and amount."""
-
-    part: str | None
-    stages: tuple[str, ...] | None
-    indicators: tuple[str, ...] | None
-    into: str | None
-    assumptions: frozenset[Assumption]
-
-
+# A line's kind is all that counts in it but its source and its amount. Many lines share one.
 _kind_of = operator.attrgetter("part", "stages", "indicators", "into", "quantity.assumptions")
 
 

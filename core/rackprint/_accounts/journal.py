@@ -1,14 +1,13 @@
 """Collect the notes and assumptions of one assessment."""
 
-import contextlib
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import Literal
 
 from rackprint._accounts.quantity import Quantity, join_assumptions
 from rackprint._model.notes import DEFAULT_USED, Note
 
-_Heading = tuple[Literal["info", "warning"], str, str, str]  # level, code, message, remedy
+Heading = tuple[Literal["info", "warning"], str, str, str]  # level, code, message, remedy
 Subjects = dict[str, None]  # an ordered set
 
 
@@ -17,14 +16,13 @@ class Journal:
 
     def __init__(self) -> None:
         self._finished: list[Note] = []
-        self._subjects = defaultdict[_Heading, Subjects](dict)
-        self._recorded: tuple[str, list[Subjects]] | None = None
+        self._subjects = defaultdict[Heading, Subjects](dict)
 
     def note(self, code: str, message: str, remedy: str = "", subject: str | None = None) -> None:
-        self._add(("info", code, message, remedy), subject)
+        self.add(("info", code, message, remedy), subject)
 
     def warn(self, code: str, message: str, remedy: str = "", subject: str | None = None) -> None:
-        self._add(("warning", code, message, remedy), subject)
+        self.add(("warning", code, message, remedy), subject)
 
     def assume(
         self, message: str, remedy: str, subject: str | None = None, value: Quantity | float = 1.0
@@ -41,22 +39,13 @@ class Journal:
         """Add notes that already have their subjects, such as a reader's."""
         self._finished += notes
 
-    @contextlib.contextmanager
-    def recording(self, subject: str) -> Iterator[list[Subjects]]:
-        """Collect the subjects of each note given to `subject`, so that others can be added."""
-        self._recorded = subject, (recorded := list[Subjects]())
-        try:
-            yield recorded
-        finally:
-            self._recorded = None
-
     def notes(self) -> list[Note]:
         collected = (Note(*heading, tuple(names)) for heading, names in self._subjects.items())
         return [*self._finished, *collected]
 
-    def _add(self, heading: _Heading, subject: str | None) -> None:
+    def add(self, heading: Heading, subject: str | None) -> Subjects:
+        """Give the note one more subject. Return its subjects, which can be added to."""
         subjects = self._subjects[heading]
         if subject is not None:
             subjects[subject] = None
-        if self._recorded and self._recorded[0] == subject:
-            self._recorded[1].append(subjects)
+        return subjects

@@ -11,14 +11,18 @@ import attrs
 from rackprint._model.records import Record
 
 Assumption = tuple[str, str]  # its message and its remedy
-_NO_ASSUMPTIONS: frozenset[Assumption] = frozenset()
+Assumptions = frozenset[Assumption]
+_NO_ASSUMPTIONS: Assumptions = frozenset()
 
 
 class Quantity:
     """A number, with its source or the operation that gave it. It mixes with plain numbers.
 
     Attributes:
-        record: The record whose field `name` holds the value. Other inputs have a `source`.
+        value: The number, in `unit`.
+        name: What explanations call it. A step with no name is written out as a formula.
+        source: Where an input comes from, unless it has a `record`.
+        record: The record whose field `name` holds the value.
         operator: One of + - * / max min, applied to `operands`. Empty for an input.
         assumption: The message of `Ledger.assume`, if that call returned this very quantity.
         assumptions: The message and remedy of every assumption that the value rests on.
@@ -45,7 +49,8 @@ class Quantity:
     @staticmethod
     def given(record: Record, field: str) -> Quantity:
         """Return the value of a record's field, which must not be None, in the field's unit."""
-        quantity = Quantity(float(getattr(record, field)), field, unit_of(record, field))
+        kind: type = type(record)
+        quantity = Quantity(float(getattr(record, field)), field, unit_of(kind, field))
         quantity.record = record
         return quantity
 
@@ -124,18 +129,11 @@ def _derived(value: float, operator: str, operands: tuple[Quantity, ...]) -> Qua
 
 
 @functools.lru_cache(maxsize=4096)  # so that millions of quantities share a few sets
-def join_assumptions(
-    one: frozenset[Assumption], other: frozenset[Assumption]
-) -> frozenset[Assumption]:
+def join_assumptions(one: Assumptions, other: Assumptions) -> Assumptions:
     return one | other
 
 
-def unit_of(record: Record, field: str) -> str:
-    kind: type = type(record)
-    return _units(kind)[field]
-
-
 @functools.cache
-def _units(kind: type) -> dict[str, str]:
-    units = {field.name: field.metadata.get("unit", "") for field in attrs.fields(kind)}
-    return {name: {"GiB": "GB", "fraction": ""}.get(unit, unit) for name, unit in units.items()}
+def unit_of(kind: type, field: str) -> str:
+    unit: str = attrs.fields_dict(kind)[field].metadata.get("unit", "")
+    return {"GiB": "GB", "fraction": ""}.get(unit, unit)

@@ -32,9 +32,8 @@ class FactorIndex:
         for pack in chosen + [installed[name] for name in method_packs if name in installed]:
             first = self.searched.setdefault(pack.name, pack)
             if pack in chosen and first.folder != pack.folder:
-                raise self._pack_error(
-                    f"Two packs are named {pack.name!r}.", "Keep one, or rename one."
-                )
+                message = f"Two packs are named {pack.name!r}."
+                raise self._pack_error(message, "Keep one, or rename one.")
         self.packs = self.searched | {n: p for n, p in installed.items() if n not in self.searched}
         self._absent = [name for name in method_packs if name not in self.searched]
         self.own = {
@@ -47,9 +46,10 @@ class FactorIndex:
 
     def not_found(self, id: str, record: Record | None, field: str | None) -> InputError:
         known = [*self.own, *(name for pack in self.searched.values() for name in pack.factors)]
-        remedy = self._where_to_find(id.lower()) or suggest(
-            by_country_code(id), known, self.how_to_add(id)
-        )
+        remedy = suggest(by_country_code(id), known, self.how_to_add(id))
+        others = (name for name in self._installed if name not in self.searched)
+        if pack := next((name for name in others if id.lower() in self.packs[name].factors), None):
+            remedy = f"The pack {pack!r} has it: write '{pack}:{id.lower()}'."
         return InputError(self.problem(record, field, f"No factor is named {id!r}.", remedy))
 
     def use(
@@ -114,12 +114,6 @@ class FactorIndex:
         if problems:
             raise InputError(*problems)
         return indicators
-
-    def _where_to_find(self, id: str) -> str:
-        for name, pack in self._installed.items():
-            if name not in self.searched and id in pack.factors:
-                return f"The pack {name!r} has it: write '{name}:{id}'."
-        return ""
 
     def how_to_add(self, id: str) -> str:
         if self._absent:

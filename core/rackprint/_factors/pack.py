@@ -86,10 +86,9 @@ class FactorPack:
 
     def _declared(self, name: str) -> ReferenceTable:
         if name not in self._header.tables:
-            remedy = suggest(
-                name, self.tables, f"Its tables are: {', '.join(self.tables) or 'none'}."
-            )
-            raise InputError(Problem(f"The pack {self.name!r} has no table {name!r}.", remedy))
+            listed = f"Its tables are: {', '.join(self.tables) or 'none'}."
+            message = f"The pack {self.name!r} has no table {name!r}."
+            raise InputError(Problem(message, suggest(name, self.tables, listed)))
         return self._header.tables[name]
 
     @functools.cached_property
@@ -109,7 +108,8 @@ class FactorPack:
         """Yield each valid factor, with a blank problem that gives its place."""
         file = str(self.folder / PACK_FILE)
         try:
-            written = structure({"factors": self._written_factors}, _Factors, file=file).factors
+            data = {"factors": self._written_factors}
+            written = structure(data, dict[str, dict[str, Factor]], file=file)["factors"]
         except InputError as error:
             problems += error.problems
         else:
@@ -120,11 +120,6 @@ class FactorPack:
                 yield from read_factors(self.folder, sheet, self.name, self.indicators)
             except InputError as error:
                 problems += error.problems
-
-
-@attrs.frozen
-class _Factors:
-    factors: Mapping[str, Factor]
 
 
 def _naming_problems(factor: Factor, indicators: list[str], place: Problem) -> Iterator[Problem]:
@@ -149,9 +144,8 @@ def _find_pack_file(folder: Path) -> Path:
         message = f"This folder holds several packs: {', '.join(f.parent.name for f in found)}."
         remedy = "Give the folder of one."
     else:
-        message = (
-            f"The folder holds no {PACK_FILE}." if folder.is_dir() else "There is no such folder."
-        )
+        is_folder = folder.is_dir()
+        message = f"The folder holds no {PACK_FILE}." if is_folder else "There is no such folder."
         remedy = "Give a pack's folder, or make one with `rackprint factors new`."
     raise InputError(Problem(message, remedy, file=str(folder)))
 

@@ -68,11 +68,9 @@ def _read(folder: Path, sheet: FactorSheet, indicators: Mapping[str, Indicator])
         "in pack.toml, or with --indicator for a new pack."
     )
     problems = [
-        Problem(
-            "This column is not known.", suggest(name, known, otherwise), table.file, field=name
-        )
-        for name in table.columns
-        if name not in known
+        Problem("This column is not known.", suggest(key, known, otherwise), table.file, field=key)
+        for key in table.columns
+        if key not in known
     ]
     if table.frame.is_empty():
         problems.append(Problem("The sheet holds no factors.", "Add a line for each.", table.file))
@@ -88,23 +86,19 @@ def _check_header_units(
     for pair in columns.items():
         for key, header in (pair, pair[::-1]):
             found = UNIT.search(header) if key in indicators else None
-            if found and found[1].lower() != indicators[key].unit.split()[0].lower():
-                message = (
-                    f"The column is in {found[1]}, but {key} must be in {indicators[key].unit}."
-                )
+            if found and found[1].lower() != (unit := indicators[key].unit).split()[0].lower():
+                message = f"The column is in {found[1]}, but {key} must be in {unit}."
                 remedy = "Convert its values, and change its header."
                 raise InputError(Problem(message, remedy, str(file), field=header))
 
 
-def _fields(
-    lines: list[Line], indicators: list[str], defaults: Mapping[str, Any]
-) -> dict[str, Any]:
+def _fields(lines: list[Line], keys: list[str], defaults: Mapping[str, Any]) -> dict[str, Any]:
     """Collect the arguments of one factor from its lines."""
     fields: dict[str, Any] = {}
     problems = []
     for row, cells in lines:
-        stage = _stage(cells["stage"])
-        values = {key: float(cells[key]) for key in indicators if key in cells}
+        stage = "_".join(cells["stage"].lower().replace("-", " ").split())
+        values = {key: float(cells[key]) for key in keys if key in cells}
         if stage not in STAGES:
             message = f"{cells['stage']!r} is not one of {', '.join(STAGES)}."
             problems.append(Problem(message, suggest(stage, STAGES), row=row, field="stage"))
@@ -136,10 +130,6 @@ def _same(first: object, second: object) -> bool:
     """Say whether two cells differ by no more than case, spaces and the encoding of accents."""
     texts = (unicodedata.normalize("NFKC", str(cell)).casefold() for cell in (first, second))
     return first == second or next(texts).split() == next(texts).split()
-
-
-def _stage(text: str) -> str:
-    return "_".join(text.lower().replace("-", " ").split())
 
 
 def _words(text: str) -> tuple[str, ...]:

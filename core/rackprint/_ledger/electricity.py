@@ -1,7 +1,6 @@
 """The impacts of one kWh from a country's grid."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from rackprint._accounts.account import Account, Line
 from rackprint._accounts.journal import Journal
@@ -14,14 +13,7 @@ from rackprint._model.records import Site
 REMEDY = "Set a site's grid_factor, or add a pack to factor_packs."
 NATIONAL = "the national average"
 NO_TPE = "Primary energy (tpe) is incomplete because no open source gives it for electricity."
-
-
-class Chosen(NamedTuple):
-    """A grid factor, the indicators taken from it, and the message that says so."""
-
-    factor: Factor
-    indicators: tuple[str, ...]
-    assumption: str
+Chosen = tuple[Factor, tuple[str, ...], str]  # with the indicators taken from it, and the message
 
 
 class Grids:
@@ -53,7 +45,7 @@ class Grids:
         for factor, grid in self._candidates(country):
             if keys := tuple(key for key in left if key in factor.indicators):
                 self._factors.use(factor, "kWh", site, "country")
-                chosen.append(Chosen(factor, keys, self._assumption(factor, keys, grid)))
+                chosen.append((factor, keys, self._assumption(factor, keys, grid)))
                 left = tuple(key for key in left if key not in keys)
             if not left:
                 break
@@ -64,7 +56,8 @@ class Grids:
             remedy = self._factors.how_to_add(name)
             raise InputError(self._factors.problem(site, "country", message, remedy))
         # Indicators that no factor has go to the last one, which marks them as incomplete.
-        return [*chosen[:-1], chosen[-1]._replace(indicators=chosen[-1].indicators + left)]
+        factor, keys, message = chosen.pop()
+        return [*chosen, (factor, keys + left, message)]
 
     def _candidates(self, country: str, grid: str = NATIONAL) -> Iterator[tuple[Factor, str]]:
         """Yield the country's factors, then those of a neighbour whose grid it shares."""

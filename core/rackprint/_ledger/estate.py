@@ -45,11 +45,11 @@ def _once(method: Callable[["Estate", R], T]) -> Callable[["Estate", R], T]:
 
 
 class Estate:
-    """The inventory, indexed, with the defaults that all methods share.
+    """The inventory, indexed, with the defaults that all methods share. Use `ledger.estate`.
 
-    A value is the record's own, or else derived, or else a default that the result lists. Where
-    none is possible, or the records disagree, an InputError says what to supply. Quantities are
-    in the unit that their name ends with.
+    Its methods take records of `ledger.study`. A value is the record's own, or else derived, or
+    else a default that the result lists. It is in the unit that the method's name ends with. A
+    method that uses another's value raises that one's errors too.
     """
 
     def __init__(
@@ -127,7 +127,11 @@ class Estate:
 
     @_once
     def it_average_kw(self, site: Site) -> Quantity:
-        """Return the site's mean IT power: given, derived from its bill, or `equipment_kw`."""
+        """Return the site's mean IT power: given, derived from its bill, or `equipment_kw`.
+
+        Raises:
+            InputError: The site has no stated power and no equipment that draws any.
+        """
         if site.it_average_kw is not None:
             return given(site, "it_average_kw")
         if site.electricity_kwh_per_year is not None:
@@ -142,7 +146,11 @@ class Estate:
 
     @_once
     def equipment_kw(self, site: Site) -> Quantity:
-        """Sum the mean power of the site's listed equipment, which may not exceed the site's."""
+        """Sum the mean power of the site's listed equipment.
+
+        Raises:
+            InputError: The sum exceeds the IT power that the site states.
+        """
         drawn = self._sum_kw(self.equipment(site), self.average_power_w)
         has_meter = site.it_average_kw or site.electricity_kwh_per_year
         if has_meter and drawn.value > (whole := self.it_average_kw(site).value) * ROUNDING:
@@ -195,6 +203,9 @@ class Estate:
         """Return one item's mean power: given, its rated power, or estimated. A spare's is 0.
 
         Where `all_equipment_listed` is set, an assumed power is scaled to the site's meter.
+
+        Raises:
+            InputError: The study asks for the estimates of 0.1, and those lack the item's sizes.
         """
         power = self._unscaled_power_w(item)
         if power.assumptions and (scale := self._meter_scale(self.site(item))):
@@ -240,26 +251,38 @@ class Estate:
 
     @_once
     def hardware(self, item: Equipment) -> Hardware:
-        """Return one item's embodied impacts: from its factor, its components or a generic one."""
+        """Return one item's embodied impacts: from its factor, its components or a generic one.
+
+        Returns:
+            The `account` for its whole life, the stages that are `uncovered`, and the `indicators`
+            that lack those stages (None for all).
+
+        Raises:
+            InputError: Its factor is unknown or not per item, or needs components that it lacks.
+        """
         if item.factor is not None and item.factor != COMPONENTS:
             return self._by_factor.of(item, self._factors.get(item.factor, "item", item))
         factor = self._model.makers_factor(item)
         return self._by_factor.of(item, factor) if factor else self._model.embodied(item)
 
     def components(self, item: Equipment) -> Account | None:
-        """Estimate one item's manufacturing from its components, or return None without them."""
+        """Estimate one item's manufacturing from its components. Return None if it lists none."""
         return self._model.components(item)
 
     def gpus(self, item: Equipment) -> Gpus | None:
         """Estimate the part of one item that is its GPUs. Return None if it has none.
 
-        Its `hardware` and `average_power_w` include that part.
+        That part has an embodied `account` and a `power_w`, which the item's own figures include.
         """
         return self._model.gpus(item) if item.gpus else None
 
     @_once
     def grid(self, site: Site) -> Account:
-        """Return the impacts of one kWh from the site's grid."""
+        """Return the impacts of one kWh from the site's grid.
+
+        Raises:
+            InputError: The site has no country or `grid_factor`, or no factor is found for it.
+        """
         if site.grid_factor is not None:
             factor = self._factors.get(site.grid_factor, "kWh", site, "grid_factor")
             grid = Account(f"one kWh of the grid at {site.id}", [Line(1, factor, "grid")])
@@ -274,7 +297,7 @@ class Estate:
         return grid
 
     def country_grid(self, country: str) -> Account:
-        """Return the impacts of one kWh from a country's grid, given its code or name."""
+        """Return the impacts of one kWh in a country, by code or name, or raise InputError."""
         return self._grids.of(country_code(country))
 
     @_once
@@ -293,7 +316,11 @@ class Estate:
 
     @_once
     def grid_kwh_per_year(self, site: Site) -> Quantity:
-        """Return the site's electricity less what it makes itself."""
+        """Return the site's electricity less what it makes itself.
+
+        Raises:
+            InputError: The site makes more than it uses.
+        """
         yearly = self.electricity_kwh_per_year(site)
         made = [given(e, "kwh_per_year") for e in self.energy(site) if e.kind in ON_SITE]
         if not made:
@@ -306,7 +333,7 @@ class Estate:
         return Quantity.max(yearly - own, 0).named("grid electricity", "kWh")
 
     def energy_factor(self, energy: Energy) -> Factor:
-        """Return the record's factor per kWh, or that of its renewable technology."""
+        """Return the record's factor per kWh, or its technology's, or raise InputError."""
         if energy.factor is not None:
             return self._factors.get(energy.factor, "kWh", energy)
         if energy.kind != "renewable" or energy.technology is None:
@@ -342,8 +369,8 @@ class Estate:
     def _assume(
         self, record: Site | Equipment, message: str, field: str, value: Quantity | float
     ) -> Quantity:
-        owner = "site" if isinstance(record, Site) else "equipment"
-        remedy = f"Set {field} on the {owner}{' or pass --pue' if field == 'pue' else ''}."
+        kind: type = Site if isinstance(record, Site) else Equipment
+        remedy = f"Set {field} on the {kind.__name__.lower()}{' or pass --pue' * (field == 'pue')}."
         assumed = self._journal.assume(message, remedy, record.id, value)
-        assumed.name, assumed.unit = field, unit_of(record, field)
+        assumed.name, assumed.unit = field, unit_of(kind, field)
         return assumed

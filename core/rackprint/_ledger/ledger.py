@@ -33,14 +33,15 @@ PERIOD = "the period"
 
 
 class Ledger:
-    """Provides a method's inputs and records its results.
+    """A method's inputs, and the calls that record its results.
 
     Attributes:
         study: The checked study.
         options: The study's `[methods.<name>]` table, as an instance of the method's class.
         factors: Looks up factors and reference tables.
         estate: The inventory, with the defaults that all methods share.
-        hours: The period's length in hours. `years` is its length in years.
+        hours: The period's length in hours.
+        years: The period's length in years.
         whole_study: `study` or, in a series, the study that it is one step of.
         whole_period: The period of `whole_study`.
     """
@@ -84,7 +85,7 @@ class Ledger:
         return self._draft.journal.assume(message, remedy, subject, value)
 
     def total(self, account: Account, per: str = PERIOD) -> None:
-        """Report the study's whole footprint, and what it is `per`. Every method must."""
+        """Report the study's whole footprint, and the unit that it is `per`. Every method must."""
         self._draft.total = Entry("total", self.study.name, "study", per, account, {})
 
     def footprint(
@@ -114,16 +115,23 @@ class Ledger:
     def footprints_by(self, name: str, label: str, per: str, scale: Quantity | float = 1) -> None:
         """Report `scale` times the workloads' sum for each value of a label.
 
-        Tenants are reported without this call.
+        `name` and `per` are as for `footprint`. Tenants are reported without this call.
         """
         self._draft.groupings.append(Grouping(name, label, per, as_quantity(scale)))
 
     def dedicate(self, account: Account, **labels: str | None) -> None:
-        """Add an account, such as a dedicated server's, to a `tenant` or an `application`."""
+        """Add an account for the period to the sums of labels, as in `tenant="acme"`."""
         self._draft.dedicated.append(Dedicated(account, labels))
 
     def metric(self, name: str, subject: str, value: Value, unit: str = "", rule: str = "") -> None:
-        """Report a figure or a grade that is not a footprint. None means undefined."""
+        """Report a figure or a grade that is not a footprint.
+
+        Args:
+            name: A stable name, such as "pue".
+            subject: The id of the record that it is for, or the study's name.
+            value: A number in `unit`, a text, or None if it is undefined.
+            rule: The standard's clause, or how the value was reached.
+        """
         self._draft.metrics.append(Metric(name, subject, value, unit, rule))
 
     def panel(self, panel: Panel) -> None:
@@ -147,6 +155,13 @@ class Ledger:
         """Report where a site's total goes.
 
         `assess` raises PluginError unless total = workloads + outside_pools + unallocated - excess.
+
+        Args:
+            site: The site's id. The other arguments are its accounts for the period.
+            workloads: All that is allocated to its workloads.
+            outside_pools: Its dedicated equipment.
+            unallocated: What nothing in the study takes, such as idle capacity.
+            excess: What the method's rules allocate beyond the whole.
         """
         self._draft.balances[site] = (total, workloads, outside_pools, unallocated, excess)
 
@@ -158,7 +173,7 @@ class Ledger:
         table: Table | None = None,
         unplaced: str = "",
     ) -> Usage:
-        """Sum the workloads' allocation keys by group.
+        """Sum the workloads' allocation keys by group, and return the sums for `allocate`.
 
         Args:
             keys: From 1 to 32 keys, by name.
@@ -185,9 +200,11 @@ class Ledger:
         totals: Mapping[str, Mapping[str, Quantity]] | None = None,
         conserve: bool = False,
     ) -> Allocation:
-        """Allocate impacts to the measured workloads. They become the result's rows.
+        """Allocate impacts to the workloads as the result's rows, and return each group's accounts.
 
         Args:
+            usage: What `measure` returned.
+            rules: For each group, accounts to split by keys, or impacts for one unit of a key.
             totals: By group and key, the sum to use where the table holds only some workloads.
             conserve: Whether to scale each group's largest shares so that they sum to one.
 
@@ -221,7 +238,8 @@ class Ledger:
     ) -> Table:
         """Read a table as `rackprint.tables.read_table` does, and list it as an input.
 
-        `path` is relative to the study file. The table's notes are added to the result.
+        The arguments and errors are that function's, but `path` is relative to the study file.
+        The table's notes are added to the result.
         """
         file = (self.study.file.parent if self.study.file else Path()) / path
         if self.study.skip_invalid:

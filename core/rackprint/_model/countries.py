@@ -1,25 +1,9 @@
 """Look up countries by code or by name."""
 
 import functools
-import gettext
 import unicodedata
 
-from rackprint._errors import InputError, Problem, suggest
-
-LANGUAGES = ("fr", "ja", "de", "es")
-# In common use but not in ISO 3166.
-ALIASES = {
-    "uk": "GB",
-    "great britain": "GB",
-    "russia": "RU",
-    "russie": "RU",
-    "turkey": "TR",
-    "coree du sud": "KR",
-    "the netherlands": "NL",
-    "kosovo": "XK",
-    "xk": "XK",
-    "xkx": "XK",
-}
+from rackprint._default_plugins import call_default
 
 
 def country_code(text: str) -> str:
@@ -31,44 +15,22 @@ def country_code(text: str) -> str:
     Raises:
         InputError: The text is not exactly a country's code or name, apart from case and accents.
     """
-    key = _plain(str(text))
-    code = _english().get(key) or _translated().get(key)
-    if code is None:
-        names = [name.title() for name in {**_translated(), **_english()} if len(name) > 3]
-        remedy = suggest(key, names, "Give its two-letter ISO code, such as FR.")
-        raise InputError(Problem(f"{text!r} is not a country.", remedy, field="country"))
-    return code
+    return english_names().get(plain_name(str(text))) or call_default("find_country", text=text)
 
 
-def _plain(text: str) -> str:
+def plain_name(text: str) -> str:
     letters = unicodedata.normalize("NFKD", text.casefold().replace("-", " "))
     return " ".join("".join(c for c in letters if not unicodedata.combining(c)).split())
 
 
-def _spellings(fields: tuple[str, ...]) -> dict[str, str]:
+@functools.cache
+def english_names() -> dict[str, str]:
+    """Map each country's codes and English names, as `plain_name` spells them, to its code."""
     import pycountry
 
     return {
-        spelling: country.alpha_2
+        plain_name(spelling): country.alpha_2
         for country in pycountry.countries
-        for field in fields
+        for field in ("alpha_2", "alpha_3", "name", "common_name", "official_name")
         if (spelling := getattr(country, field, None))
     }
-
-
-@functools.cache
-def _english() -> dict[str, str]:
-    spellings = _spellings(("alpha_2", "alpha_3", "name", "common_name", "official_name"))
-    return {_plain(spelling): code for spelling, code in spellings.items()} | ALIASES
-
-
-@functools.cache
-def _translated() -> dict[str, str]:
-    import pycountry
-
-    names = _spellings(("name", "common_name", "official_name"))
-    catalogues = [
-        gettext.translation("iso3166-1", pycountry.LOCALES_DIR, [language], fallback=True)
-        for language in LANGUAGES
-    ]
-    return {_plain(each.gettext(name)): code for each in catalogues for name, code in names.items()}

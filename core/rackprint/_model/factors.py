@@ -85,9 +85,8 @@ class Factor:
             problems.append(Problem("The factor has no values.", f"Give one of {stages}."))
         if self.covers and self.manufacturing is None:
             remedy = "Put the sum of those stages under manufacturing."
-            problems.append(
-                Problem("covers is set, but manufacturing has no values.", remedy, field="covers")
-            )
+            message = "covers is set, but manufacturing has no values."
+            problems.append(Problem(message, remedy, field="covers"))
         for stage in self.covers:
             if stage not in STAGES:
                 problems.append(Problem(f"{stage!r} is not one of {stages}.", field="covers"))

@@ -38,9 +38,12 @@ def setting(
 
     Args:
         doc: One sentence, for the JSON Schema and for messages.
-        default: The value if none is given, unless the field is `required`.
+        default: The value if none is given.
+        required: Whether a value must be given.
         unit: The unit that tables are converted to, such as "kW" or "GiB".
-        minimum: The lowest value allowed. `above` excludes its bound, and `maximum` includes it.
+        minimum: The lowest value allowed.
+        above: A number that the value must exceed.
+        maximum: The highest value allowed.
         choices: The only values allowed.
         converter: Applied to the value before it is checked.
     """
@@ -80,11 +83,10 @@ def setting(
 
 def replaced(record: T, **changes: object) -> T:
     """Copy a record with values that need no check. `attrs.evolve` would check every field."""
-    copy = object.__new__(kind := type(record))
-    for field in attrs.fields(kind):  # type: ignore[arg-type]
-        object.__setattr__(copy, field.name, getattr(record, field.name))
-    for name, value in changes.items():
-        object.__setattr__(copy, name, value)
+    set_field = object.__setattr__.__get__(copy := object.__new__(type(record)))
+    for field in attrs.fields(type(record)):  # type: ignore[arg-type]
+        name = field.name
+        set_field(name, changes[name] if name in changes else getattr(record, name))
     return copy
 
 

@@ -54,9 +54,7 @@ class Record:
     @property
     def label(self) -> str:
         """The record's name in messages and explanations, such as "site 'paris'"."""
-        name = (
-            getattr(self, "id", None) or getattr(self, "factor", None) or getattr(self, "kind", "")
-        )
+        name = getattr(self, "id", "") or getattr(self, "factor", "") or getattr(self, "kind", "")
         return f"{type(self).__name__.lower()} {name!r}"
 
     def problem(self, field: str | None, message: str, remedy: str = "") -> Problem:

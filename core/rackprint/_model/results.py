@@ -207,7 +207,7 @@ class Driver:
 
 @attrs.frozen
 class Uncertainty:
-    """The intervals from a Monte Carlo simulation. `level` is their coverage, such as 0.9."""
+    """The intervals from a Monte Carlo simulation. `level` is their coverage: 0.95."""
 
     draws: int
     seed: int

@@ -4,20 +4,16 @@ import datetime as dt
 import functools
 import types
 import typing
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
 import attrs
 import cattrs
 from cattrs.cols import is_mapping, list_structure_factory, mapping_structure_factory
-from cattrs.errors import (
-    ClassValidationError,
-    ForbiddenExtraKeysError,
-    IterableValidationError,
-)
 from cattrs.gen import make_dict_structure_fn
 
-from rackprint._errors import InputError, MissingKey, Problem, UnknownKey, suggest
+from rackprint._default_plugins import call_default
+from rackprint._errors import InputError, Problem, suggest
 
 T = TypeVar("T")
 Hook = Callable[[Any, Any], Any]
@@ -30,7 +26,7 @@ def structure(
     try:
         return _converter().structure(data, kind)
     except (cattrs.BaseValidationError, InputError) as error:
-        found = _problems(error, "", kind)
+        found = call_default("structuring_problems", error=error, kind=kind)
         raise InputError(*(p._replace(file=file, record=record) for p in found)) from None
 
 
@@ -166,41 +162,3 @@ def _converter() -> cattrs.Converter:
     converter.register_structure_hook_factory(is_mapping, mapping)
     converter.register_structure_hook_factory(attrs.has, record)
     return converter
-
-
-def _problems(error: BaseException, path: str, owner: Any) -> Iterator[Problem]:
-    """Turn cattrs' tree of exceptions into problems, each with its dotted path."""
-
-    def under(name: object) -> str:
-        return ".".join(filter(None, (path, str(name or ""))))
-
-    if isinstance(error, ClassValidationError):
-        by_field, others = error.group_exceptions()
-        for inner, note in by_field:
-            if isinstance(inner, KeyError):
-                about = attrs.fields_dict(error.cl)[note.name].metadata
-                what = " or ".join(about.get("choices", ())) or about.get("doc", "").rstrip(".")
-                remedy = f"Add it: {what[0].lower()}{what[1:]}." if what else "Add it."
-                yield MissingKey("This key is missing.", remedy, field=under(note.name))
-            else:
-                yield from _problems(inner, under(note.name), error.cl)
-        for inner in others:
-            yield from _problems(inner, path, error.cl)
-    elif isinstance(error, IterableValidationError):
-        by_index, others = error.group_exceptions()
-        for inner, item in by_index:
-            step = f"{path}[{item.index + 1}]" if isinstance(item.index, int) else under(item.index)
-            yield from _problems(inner, step, owner)
-        for inner in others:
-            yield from _problems(inner, path, owner)
-    elif isinstance(error, ForbiddenExtraKeysError):
-        known = [field.name for field in attrs.fields(owner) if not field.metadata.get("hidden")]
-        for key in sorted(error.extra_fields):
-            remedy = suggest(key, known, f"The keys are {', '.join(known)}.")
-            yield UnknownKey("This key is not known.", remedy, field=under(key))
-    elif isinstance(error, InputError):
-        yield from (p._replace(field=under(p.field) or None) for p in error.problems)
-    elif isinstance(error, ValueError):  # from attrs's own validators
-        yield Problem(f"{error.args[0]}.", field=path or None)
-    else:
-        raise error

@@ -6,6 +6,7 @@ import attrs
 
 from rackprint._errors import InputError, Problem, suggest
 from rackprint._model.factors import Factor, Indicator
+from rackprint._model.fields import replaced
 from rackprint._model.notes import NO_HOST_SIZES, NO_HOSTS, Note
 from rackprint._model.records import RECORDS, Equipment, Site
 from rackprint._study.study import Study
@@ -22,7 +23,7 @@ def checked(study: Study) -> Study:
     site_of = {pool.id: pool.site for pool in study.pools}
     only_site = study.sites[0].id if len(study.sites) == 1 else None
     equipment = [
-        item if item.site else attrs.evolve(item, site=site_of.get(item.pool or "", only_site))
+        item if item.site else replaced(item, site=site_of.get(item.pool or "", only_site))
         for item in study.equipment
         if item.days_in_service(study.period)
     ]

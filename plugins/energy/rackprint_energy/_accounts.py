@@ -24,6 +24,7 @@ from rackprint_energy._market import (
 DIRECT, LOCATION, SHIFT, WATER = "direct", "location", "market less location", "water"
 RESTORED = "location less gwp"  # not 0 if the method's own gwp includes contracts
 GENERATION_ONLY = "generation-only"  # a factor's tag
+SOURCES = (Energy, PowerContract)
 NATIONAL_GRID = re.compile(r"electricity/[a-z]{2}(/\d{4})?")
 
 
@@ -254,13 +255,11 @@ def _sum_of(column: str, values: SideValues) -> float | None:
 
 def _source_of(line: Line) -> Energy | PowerContract | None:
     """Return the own supply or the contract whose kWh, or share of them, is the line's quantity."""
-    for quantity in (line.quantity, *line.quantity.operands[:1]):
-        record = quantity.record
-        if isinstance(record, PowerContract) or (
-            isinstance(record, Energy) and record.kind in ON_SITE
-        ):
-            return record
-    return None
+    quantity = line.quantity
+    record = quantity.record or (quantity.operands and quantity.operands[0].record)
+    if not isinstance(record, SOURCES):
+        return None
+    return record if isinstance(record, PowerContract) or record.kind in ON_SITE else None
 
 
 def _of_own_supply(line: Line, energy: Energy, supply: _Supply) -> dict[str, float | None]:

@@ -12,7 +12,7 @@ from rackprint.plugin import hookimpl
 if TYPE_CHECKING:
     import click
 
-    from rackprint import Note, Study
+    from rackprint import Note, Problem, Study
     from rackprint._model.records import Record
     from rackprint._study.study import Input
     from rackprint._tables.types import Partition
@@ -52,6 +52,20 @@ def read_toml(path: Path) -> dict[str, Any]:
     from rackprint_files._tables import toml
 
     return toml.read_toml(path)
+
+
+@default_hookimpl
+def structuring_problems(error: Exception, kind: type) -> list[Problem]:
+    from rackprint_files._structuring import problems_in
+
+    return list(problems_in(error, "", kind))
+
+
+@default_hookimpl
+def find_country(text: str) -> str:
+    from rackprint_files import _countries
+
+    return _countries.find_country(text)
 
 
 @default_hookimpl

@@ -1,11 +1,8 @@
 """Estimate an item that has no factor: from its components, or as a generic server."""
 
 import functools
-import operator
-from typing import NamedTuple
 
-from rackprint._accounts.account import DeferredAccount
-from rackprint._accounts.journal import Journal, Subjects
+from rackprint._accounts.journal import Journal
 from rackprint._errors import InputError
 from rackprint._factors.library import FactorLibrary
 from rackprint._ledger.hardware import COMPONENTS, EMBODIED, FactorHardware, Gpus, Hardware
@@ -14,7 +11,8 @@ from rackprint._model.records import Equipment
 from rackprint._study.study import Study
 from rackprint.method import Account, Line, Quantity
 from rackprint_hardware import _names
-from rackprint_hardware._components import DRIVES, Components, lists_drives
+from rackprint_hardware._builds import Builds, Estimate, RecordingJournal
+from rackprint_hardware._components import Components, lists_drives
 from rackprint_hardware._figures import Figures
 from rackprint_hardware._gpus import Cards
 from rackprint_hardware._power import Power
@@ -22,19 +20,6 @@ from rackprint_hardware._processors import Processors
 
 GENERIC_SERVER = "server/generic"
 STATED_POWERS = ("average_power_w", "rated_power_w")
-# Every field that an item's embodied impacts depend on.
-BUILD = operator.attrgetter(
-    *("kind", "factor", "cpus", "cores", "threads", "cpu_model", "cpu_tdp_w", "ram_gb"),
-    *("ram_modules", *DRIVES, "gpus", "gpu_model", "power_supplies", "case"),
-)
-
-
-class Build(NamedTuple):
-    """The estimate of the first item with these components, and the notes that name that item."""
-
-    hardware: Hardware
-    notes: list[Subjects]
-    is_generic: bool  # nothing but the generic server
 
 
 class ComponentModel:
@@ -44,7 +29,7 @@ class ComponentModel:
         self, factors: FactorLibrary, journal: Journal, indicators: tuple[str, ...]
     ) -> None:
         self._factors = factors
-        self._journal = journal
+        self._journal = journal = RecordingJournal(journal)
         self._indicators = indicators
         self._figures = figures = Figures(factors, journal)
         processors = Processors(figures)
@@ -52,22 +37,10 @@ class ComponentModel:
         self._power = Power(figures, processors)
         self._cards = Cards(figures)
         self._by_factor = FactorHardware(journal)
-        self._builds: dict[object, Build] = {}
+        self._builds = Builds(self._estimate, self._journal)
 
     def embodied(self, item: Equipment) -> Hardware:
-        """Estimate the first item of each build. The others share its figures and its notes."""
-        if (build := self._builds.get(key := BUILD(item))) is None:
-            with self._journal.recording(item.id) as notes:
-                hardware = self._estimate(item)
-            is_generic = self._is_generic(item) and len(hardware.account.lines) == 1
-            self._builds[key] = Build(hardware, notes, is_generic)
-            return hardware
-        for subjects in build.notes:
-            subjects[item.id] = None
-        first, uncovered, indicators = build.hardware
-        name = first.name if build.is_generic else f"one {item.id}"
-        own_lines = functools.partial(ComponentModel._lines, self, item)
-        return Hardware(DeferredAccount(name, own_lines, first), uncovered, indicators)
+        return self._builds.hardware(item)
 
     def components(self, item: Equipment) -> Account | None:
         if self._components.missing(item):
@@ -102,20 +75,15 @@ class ComponentModel:
             watts = (Quantity.given(item, stated[0]) * share).named("GPUs' part of the power", "W")
         return Gpus(self._gpu_account(item), watts)
 
-    def _estimate(self, item: Equipment) -> Hardware:
+    def _estimate(self, item: Equipment) -> Estimate:
         if (missing := self._components.missing(item)) and self._needs_components(item):
             message = "The equipment has no factor, and its components are not known."
             remedy = f"Give {' and '.join(missing)}, or the id of a factor."
             raise InputError(item.problem("factor", message, remedy))
-        is_generic = self._is_generic(item)
+        is_generic = bool(missing) and item.kind == "server"
         hardware = self._generic_server(item) if is_generic else self._from_components(item)
-        return self._complete(item, hardware, is_generic)
-
-    def _lines(self, item: Equipment) -> tuple[Line, ...]:
-        return self._estimate(item).account.lines
-
-    def _is_generic(self, item: Equipment) -> bool:
-        return item.kind == "server" and bool(self._components.missing(item))
+        complete = self._complete(item, hardware, is_generic)
+        return Estimate(complete, is_named=not is_generic or complete is not hardware)
 
     def _needs_components(self, item: Equipment) -> bool:
         return item.factor == COMPONENTS

@@ -1,5 +1,6 @@
 """Check sites and equipment, one record at a time."""
 
+import operator
 from collections.abc import Iterator
 
 from rackprint import Equipment, Note, Study
@@ -112,8 +113,8 @@ def _warnings(study: Study) -> Iterator[Note]:
 
 def _unit_warnings(study: Study) -> Iterator[Note]:
     for (table, field), (low, high) in PLAUSIBLE.items():
-        values = ((each.id, getattr(each, field)) for each in getattr(study, table))
-        if odd := tuple(name for name, value in values if value and not low <= value <= high):
+        records = filter(value := operator.attrgetter(field), getattr(study, table))
+        if odd := tuple(each.id for each in records if not low <= value(each) <= high):
             message = f"{field} is outside the plausible range, {low:,g} to {high:,g}."
             yield Note("warning", "implausible", message, "Check its unit.", odd)
 

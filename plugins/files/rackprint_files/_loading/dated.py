@@ -10,6 +10,7 @@ import attrs
 import polars as pl
 
 from rackprint import InputError, Period, Problem
+from rackprint._model.fields import replaced
 from rackprint._tables.types import Partition
 from rackprint.plugin import Export
 from rackprint.tables import Table
@@ -67,7 +68,7 @@ def combine_over_time(
             pools=[*whole.pools, *(attrs.evolve(p, listed=stretch) for p in part.pools)],
             equipment=[
                 *whole.equipment,
-                *(attrs.evolve(e, listed=stretch) for e in part.equipment),
+                *(replaced(e, listed=stretch) for e in part.equipment),
             ],
             notes=[*whole.notes, *part.notes],
         )
