@@ -5,6 +5,7 @@ XlsxWriter makes several Python calls for each cell, which would be nine tenths 
 
 import functools
 import html
+import itertools
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -59,6 +60,7 @@ def write_rows(
         pl.lit(pl.Series(each, dtype=pl.Int64)).gather(COLUMN)
         for each in zip(*columns, strict=True)
     )
+    # Each cell has a place in reading order. A row's tags share those of its first and last cells.
     place = (ROW * len(columns) + COLUMN).alias("place")
     elements, lines = [], dict.fromkeys(range(first_row, first_row + len(rows)), 1)
     for cells in _cells_by_type(rows, first_row):
@@ -116,24 +118,32 @@ def _row_tag(number: int, lines: int) -> str:
 
 def _cells_by_type(rows: pl.DataFrame | Sequence[Row], first_row: int) -> Iterator[pl.DataFrame]:
     """Yield a frame for each type of cell, with the `row`, `column` and `value` of each."""
-    found: dict[object, list[Any]] = defaultdict(list)
-    if isinstance(rows, pl.DataFrame):
-        numbers = np.arange(first_row, first_row + len(rows))
-        for column, values in enumerate(rows):
-            if values.dtype == pl.String:
-                values = values.replace("", None)
-            cells = {"row": numbers, "column": np.full(len(rows), column), "value": values}
-            found[values.dtype].append(pl.DataFrame(cells))
-        yield from (pl.concat(frames).drop_nulls() for frames in found.values())
-        return
-    for number, row in enumerate(rows, first_row):
-        for column, value in enumerate(row):
-            if isinstance(value, str):  # polars cannot hold the surrogates that this spells out
-                value = _shortened(value) or None
-            if value is not None:
-                found[type(value)].append((number, column, value))
-    for each in found.values():
-        yield pl.DataFrame(list(zip(*each, strict=True)), ["row", "column", "value"], orient="col")
+    by_type: dict[pl.DataType, list[tuple[int, pl.Series]]] = defaultdict(list)
+    for column, values in enumerate(rows) if isinstance(rows, pl.DataFrame) else _columns(rows):
+        if not (values.dtype.is_numeric() or values.dtype == pl.Boolean):
+            values = values.cast(pl.String)
+        if values.null_count() < len(values):
+            by_type[values.dtype].append((column, values))
+    for dtype, found in by_type.items():
+        columns, series = zip(*found, strict=True)
+        cells = pl.DataFrame(
+            {
+                "row": np.tile(np.arange(first_row, first_row + len(rows)), len(columns)),
+                "column": np.repeat(columns, len(rows)),
+                "value": pl.concat(series),
+            }
+        )
+        yield cells.filter(VALUE != "" if dtype == pl.String else VALUE.is_not_null())
+
+
+def _columns(rows: Sequence[Row]) -> Iterator[tuple[int, pl.Series]]:
+    """Yield each column's number and cells: once for each type in it, with the others null."""
+    for column, cells in enumerate(itertools.zip_longest(*rows)):
+        for kind in set(map(type, cells)):
+            some: list[Any] = [cell if type(cell) is kind else None for cell in cells]
+            if issubclass(kind, str):  # polars cannot hold the surrogates that this spells out
+                some = [text and _shortened(text) for text in some]
+            yield column, pl.Series(some)
 
 
 def _escaped(texts: pl.Series) -> pl.Series:

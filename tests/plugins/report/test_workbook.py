@@ -4,6 +4,7 @@ import math
 import signal
 
 import attrs
+import numpy as np
 import openpyxl
 import polars as pl
 import pytest
@@ -87,8 +88,10 @@ def test_names_stay_text(workbook, hostile, hostile_names):
 def test_every_type_of_cell_reads_back(tmp_path, two_tenants, monkeypatch, rows_at_once):
     texts = [" padded ", "_x0041_x0042_", "a\uffffb", "<&>", "two\nlines", "é" * 150]
     mixed = [(True, 7), (0.1 + 0.2, "", "text"), (), (math.nan, -math.inf, 1e300), ("\udcff",)]
+    mixed.append((np.float64(2.5), np.int64(3), np.str_("NumPy")))  # as a method's metric may be
     frame = pl.DataFrame({"a": texts, "b": [1.5, None, 2.0, 1e-300, 0.0, 1e15], "c": ""})
-    sheets = [Sheet("Mixed", "abc", mixed), Sheet("Frames", "abc", (), frames=[frame, frame])]
+    frames = [frame, frame.cast({"a": pl.Categorical})]
+    sheets = [Sheet("Mixed", "abc", mixed), Sheet("Frames", "abc", (), frames=frames)]
     monkeypatch.setattr(_workbook, "sheets", lambda _: sheets)
     monkeypatch.setattr(_workbook, "ROWS_AT_ONCE", rows_at_once)
     two_tenants().write(path := tmp_path / "report.xlsx")
@@ -99,6 +102,7 @@ def test_every_type_of_cell_reads_back(tmp_path, two_tenants, monkeypatch, rows_
         (None, None, None),
         ("#NUM!", "#NUM!", 1e300),
         (r"\udcff", None, None),
+        (2.5, 3, "NumPy"),
     ]
     assert [row[1:] for row in book["Frames"].values][1:] == [(b, None) for b in frame["b"]] * 2
     written = [row[0] for row in book["Frames"].values][1:]
