@@ -1,5 +1,6 @@
 """The calculation behind a series: the sum of its pieces' calculations."""
 
+import functools
 import itertools
 from collections.abc import Iterator, Sequence
 
@@ -83,9 +84,19 @@ class SeriesGroups(Groups):
     def account(self, label: str, value: str) -> Account | None:
         if label == STEP and self.has_steps:
             return self._step_total(value) if value in self.steps else None
-        accounts = ((piece, part.account(label, value)) for piece, part in self._parts)
-        lines = [Line(1, account, str(piece.period)) for piece, account in accounts if account]
+        found = self._own_lines if self.only == ((label, value),) else self._lines(label, value)
+        lines = [line for _, line in found]
         return Account(f"{label} {value}", lines) if lines else None
+
+    @functools.cached_property
+    def _own_lines(self) -> list[tuple[str, Line]]:
+        """The lines of what is in `only`, which a statement's total and its steps share."""
+        return self._lines(*self.only[-1])
+
+    def _lines(self, label: str, value: str) -> list[tuple[str, Line]]:
+        """Return a line for each piece that has the value, with the piece's step."""
+        accounts = ((piece, part.account(label, value)) for piece, part in self._parts)
+        return [(p.step, Line(1, account, str(p.period))) for p, account in accounts if account]
 
     def _dated(self, sums: Summed, label: str, step: str) -> Summed:
         """Put the step in the joint values of several labels, if it is one of them."""
@@ -95,12 +106,11 @@ class SeriesGroups(Groups):
         return sums._replace(names=[JOINT.join([*v[:at], step, *v[at + 1 :]]) for v in values])
 
     def _step_total(self, step: str) -> Account:
-        groups = self.of_step(step)
         if self.only:
-            return groups.account(*self.only[-1]) or Account(step)
-        lines = [
-            Line(1, record.total.account, str(piece.period)) for piece, record in groups.pieces
-        ]
+            lines = [line for each, line in self._own_lines if each == step]
+            return Account(" ".join(self.only[-1]) if lines else step, lines)
+        pieces = self.of_step(step).pieces
+        lines = [Line(1, record.total.account, str(piece.period)) for piece, record in pieces]
         return Account(step, lines)
 
 
@@ -127,7 +137,10 @@ class SeriesCalculation(Calculation):
         return most | {"rows": sum(counts["rows"] for counts in each)}
 
     def series(self) -> tuple[Step, ...]:
-        return tuple(map(self._step, self.groups.steps)) if self.groups.has_steps else ()
+        steps = self.groups.steps if self.groups.has_steps else []
+        accounts = (self.groups.account(STEP, step) or Account(step) for step in steps)
+        totals = self.builder.of_entries([Entry(*self.total[:4], each, {}) for each in accounts])
+        return tuple(map(self._step, steps, totals))
 
     def batches(self) -> Iterator[pl.DataFrame]:
         """Yield each piece's rows, all with the same columns."""
@@ -154,12 +167,10 @@ class SeriesCalculation(Calculation):
                     batch = batch.insert_column(len(headers), step.alias(STEP))
                 yield batch
 
-    def _step(self, step: str) -> Step:
-        account = self.groups.account(STEP, step) or Account(step)
-        entry = Entry(*self.total[:4], account, {})
-        total, groups = next(self.builder.of_entries([entry])), self.groups.of_step(step)
+    def _step(self, step: str, total: Footprint) -> Step:
         if self.tenant is not None:
             return Step(step, total, (), ())
+        groups = self.groups.of_step(step)
         names, values, missing = groups.summed("tenant")
         tenants = (
             Footprint("tenant", name, "tenant", total.per, descriptors={}, **figures)
