@@ -27,6 +27,7 @@ def workload_survey(study: Study) -> Surveyor:
 @default_hookimpl
 def plausibility_notes(record: LedgerRecord, runner: Runner) -> list[Note]:
     from rackprint_plausibility._customers import customer_warnings
+    from rackprint_plausibility._factors import factor_warnings
     from rackprint_plausibility._pools import pool_warnings
     from rackprint_plausibility._records import record_warnings
     from rackprint_plausibility._survey import survey_workloads
@@ -35,6 +36,7 @@ def plausibility_notes(record: LedgerRecord, runner: Runner) -> list[Note]:
 
     survey = survey_workloads(record, runner)
     return [
+        *factor_warnings(record),
         *record_warnings(record.study),
         *size_warnings(survey.matches),
         *pool_warnings(record, survey),

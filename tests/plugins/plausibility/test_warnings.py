@@ -310,3 +310,17 @@ def test_the_examples_draw_no_warning(name):
 
 def test_the_demo_draws_no_warning(tmp_path):
     assert found(assess(rackprint.load(write_demo(tmp_path)))) == []
+
+
+@pytest.mark.parametrize(
+    ("per_kwh", "per_server", "odd"),
+    [(0.052, 1500, []), (52, 1500, ["mine"]), (1.9, 1.5, ["r100"]), (0.052, 1.5e6, ["r100"])],
+)
+def test_factors_in_grams_or_tonnes(per_kwh, per_server, odd):
+    factors = {
+        "mine": rackprint.Factor(per="kWh", source="invented", use={"gwp": per_kwh}),
+        "r100": rackprint.Factor(per="item", source="invented", manufacturing={"gwp": per_server}),
+    }
+    given = study(equipment=[{"factor": "r100"}], factors=factors)
+    result = assess(attrs.evolve(given, sites=[Site(id="s", grid_factor="mine", pue=1.5)]))
+    assert [name.rpartition(":")[2] for _, names in found(result) for name in names] == odd
