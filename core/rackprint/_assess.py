@@ -85,7 +85,7 @@ def calculate(
     runner: Runner,
 ) -> dict[str, Any]:
     """Run the method, and return the arguments of its `Result`."""
-    plugins = plugins or default_plugins()
+    plugins = default_plugins(plugins)
     name = method_name or study.method or DEFAULT_METHOD
     if name not in plugins.methods:
         raise not_installed("method", name, plugins.methods)

@@ -1,18 +1,16 @@
 """Read a study through the files plugin."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping
-from pathlib import Path
-from typing import Any
+from collections.abc import Iterable, Mapping
 
 import attrs
 
 from rackprint._default_plugins import call_default
-from rackprint._errors import InputError, Problem
 from rackprint._fork import fork_safe
 from rackprint._model.period import Period
 from rackprint._plugins.registry import Plugins, default_plugins
 from rackprint._study.study import Study
+from rackprint._tables.text import as_paths, file_error
 
 
 @fork_safe
@@ -48,14 +46,9 @@ def load(
         "period": period,
         "changes": changes or {},
         "skip_invalid": skip_invalid,
-        "plugins": plugins or default_plugins(),
+        "plugins": default_plugins(plugins),
     }
-    given: list[Any] = [
-        *(path if isinstance(path, list | tuple | Iterator) else [path]),
-        *more_paths,
-    ]
-    if not given or not all(isinstance(each, str | os.PathLike) for each in given):
-        raise InputError(Problem("load needs files' paths.", "Give a table to rackprint.Study."))
-    paths = list(map(Path, given))
+    if not (paths := as_paths(path, *more_paths)):
+        raise file_error(None, "The list of paths is empty.", "Give the path of a file.")
     study: Study = call_default("load_study", paths=paths, settings=settings)
     return attrs.evolve(study, every=every) if every else study

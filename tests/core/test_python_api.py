@@ -86,7 +86,7 @@ def test_load_takes_a_list_of_paths():
 
 @pytest.mark.parametrize("given", [[], None, 3, VMS, pl.DataFrame(VMS), [[HOSTING]]])
 def test_load_refuses_what_is_no_path(given):
-    with pytest.raises(InputError, match="load needs files' paths"):
+    with pytest.raises(InputError, match="Give the path of a file"):
         rackprint.load(given)
 
 
@@ -107,3 +107,24 @@ def test_a_study_does_not_change_with_the_callers_dicts():
     factors["electricity/one"] = attrs.evolve(FACTORS["electricity/one"], use={"gwp": 2})
     methods["ademe-2023"]["unknown"] = True
     assert (made.factors, made.methods) == (FACTORS, {"ademe-2023": {}})
+
+
+def test_an_open_file_is_no_list_of_paths():
+    with (HOSTING / "study.toml").open() as file, pytest.raises(InputError, match="not a path"):
+        rackprint.load(file)
+
+
+def test_write_takes_a_list_of_paths(tmp_path):
+    rackprint.assess(study()).write([tmp_path / "a.json", tmp_path / "b.csv"])
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["a.json", "b.csv"]
+
+
+@pytest.mark.parametrize("given", [{"format": 1}, '{\n  "format": 1\n}', None])
+def test_load_result_refuses_what_is_no_path(given):
+    with pytest.raises(InputError, match="Give the path of a file"):
+        rackprint.load_result(given)
+
+
+def test_a_list_is_not_taken_for_plugins():
+    with pytest.raises(rackprint.PluginError, match=r"rackprint\.Plugins"):
+        rackprint.assess(study(), plugins=[rackprint])

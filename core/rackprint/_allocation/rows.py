@@ -1,11 +1,9 @@
 """Run second passes over a table, and keep their sums."""
 
 import contextlib
-import copy
 import functools
 from collections.abc import Generator, Iterable, Iterator, Sequence
 
-import attrs
 import numpy as np
 import polars as pl
 
@@ -55,13 +53,6 @@ class AllocatedRows:
         self.arrays = rates.as_arrays(indicators)
         self._frame: pl.DataFrame | None = None
         self._sums: dict[tuple[str, Filter, bool], LabelSums | None] = {}
-
-    def narrowed(self, chunks: Sequence[tuple[Partition, Arrays | None]]) -> "AllocatedRows":
-        """Return a copy that reads only these chunks. Use it with a filter that they satisfy."""
-        part = copy.copy(self)
-        measurement = attrs.evolve(self.measurement, chunks=chunks)
-        vars(part).update(measurement=measurement, _frame=None, _sums={})
-        return part
 
     def has_label(self, name: str) -> bool:
         return name in self.headers or (name == "site" and self.measurement.plan.by is not None)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
+from rackprint._errors import PluginError
 from rackprint._registry import Registry, shared
 
 if TYPE_CHECKING:
@@ -43,6 +44,7 @@ class Plugins(Registry):
         return self.provided("rackprint_writers")
 
 
-def default_plugins() -> Plugins:
-    plugins: Plugins = shared(Plugins)
-    return plugins
+def default_plugins(given: Plugins | None = None) -> Plugins:
+    if given and not isinstance(given, Plugins):
+        raise PluginError("`plugins` takes rackprint.Plugins(a, b), or Plugins.installed(a, b).")
+    return given or shared(Plugins)

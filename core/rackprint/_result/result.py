@@ -19,7 +19,7 @@ from rackprint._result.calculation import Calculation, Trace
 from rackprint._result.footprints import LazyFootprints, by_subject
 from rackprint._result.json_text import json_pieces
 from rackprint._result.outputs import staged, writer_for
-from rackprint._tables.text import read_json
+from rackprint._tables.text import as_paths, read_json
 
 Paths = dict[str, list[Path]]
 ROUGH_FROM = 0.25  # with this share of the total assumed, a third digit would be noise
@@ -116,7 +116,7 @@ class Result(SavedResult):
             OutputError: A file cannot be written or would replace an input, or `lang` is unknown.
             PluginError: No installed plugin writes that format.
         """
-        _write(self, self._trace, [Path(path) for path in paths], lang)
+        _write(self, self._trace, as_paths(*paths), lang)
 
     def write_statements(self, *patterns: str | Path, lang: str | None = None) -> Paths:
         """Write each tenant's files, such as "out/{tenant}.html", and an index: all, or none.
@@ -153,7 +153,7 @@ def load_result(path: str | Path) -> Result:
     Raises:
         InputError: The file cannot be read, is not a result, or is from a later release.
     """
-    return parse_result(read_json(Path(path)), str(path))
+    return parse_result(read_json(*as_paths(path)), str(path))
 
 
 def parse_result(data: object, file: str | None = None) -> Result:

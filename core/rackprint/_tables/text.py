@@ -2,7 +2,8 @@
 
 import contextlib
 import json
-from collections.abc import Iterator
+import os
+from collections.abc import Generator, Iterator
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -17,6 +18,16 @@ NESTING_LIMIT = 1024  # orjson's own
 def file_error(path: Path | str | None, message: str, remedy: str = "") -> InputError:
     """Return an error about a whole file."""
     return InputError(Problem(message, remedy, None if path is None else str(path)))
+
+
+def as_paths(*given: Any) -> list[Path]:
+    """Return the arguments as paths. Each is a path, or a list or a generator of them."""
+    found = [
+        x for g in given for x in (g if isinstance(g, list | tuple | Generator | map) else [g])
+    ]
+    if not all(isinstance(each, str | os.PathLike) and "{\n" not in str(each) for each in found):
+        raise file_error(None, "This is not a path.", "Give the path of a file, not its contents.")
+    return list(map(Path, found))
 
 
 @contextlib.contextmanager
