@@ -38,7 +38,9 @@ def merge_notes(notes: Iterable[Note]) -> list[Note]:
         groups.setdefault((note.level, note.code, note.message, note.remedy), []).append(note)
     merged = []
     for group in groups.values():
-        subjects = tuple(dict.fromkeys(subject for note in group for subject in note.subjects))
-        unlisted = sum(note.count - len(set(note.subjects)) for note in group)
-        merged.append(attrs.evolve(group[0], subjects=subjects, count=len(subjects) + unlisted))
+        names, *more = each = [dict.fromkeys(note.subjects) for note in group]
+        unlisted = sum(note.count for note in group) - sum(map(len, each))
+        for others in more:
+            names |= others
+        merged.append(attrs.evolve(group[0], subjects=tuple(names), count=len(names) + unlisted))
     return merged
