@@ -131,3 +131,15 @@ def test_a_real_indicator_that_the_result_lacks_is_unknown():
     land = {"land": rackprint.Indicator("Land use", "m2")}
     total = total_of(Account("a", [Line(1, STEEL)]), indicators=land).total
     assert [total.total(key) for key in ("wu", "ctue", "land")] == [None] * 3
+
+
+def test_each_of_many_assumptions_is_weighed_in_a_long_account():
+    def method(ledger):
+        outer = ledger.assume("Outer.", "")
+        lines = [Line(ledger.assume(f"{at % 10}.", "", value=at % 10), STEEL) for at in range(3000)]
+        items = Account("items", [Line(1, Account("item", [line])) for line in lines])
+        ledger.total(Account("all", [Line(outer, items), Line(3, items)]))
+
+    weights = {note.message: note.weight for note in toy.assess(toy.study(), method).notes}
+    expected = {"Outer.": 1 / 4, "0.": None, **{f"{n}.": n / 45 for n in range(1, 10)}}
+    assert weights == pytest.approx(expected)

@@ -4,6 +4,7 @@ A value is an array by plane, stage and column. Most of its cells are zero, so o
 kept. A line multiplies its source's cells by its amount, and its kind says which cell each goes to.
 """
 
+import math
 import threading
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
@@ -12,19 +13,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rackprint._accounts.account import Account, Line
-from rackprint._accounts.graph import Graph, Growing, Indexes, distinct, ranges
+from rackprint._accounts.graph import Graph, Growing, Indexes, ranges
 from rackprint._accounts.quantity import Assumption
 from rackprint._errors import PluginError
 from rackprint._model.factors import STAGES, Factor
 from rackprint._model.notes import Note
 
 Floats = NDArray[np.float64]
-Stop = Callable[[Indexes], NDArray[np.bool_]]  # marks some of the lines that it is given
+Marks = NDArray[np.bool_]
+Stop = Callable[[Indexes], Marks]  # marks some of the given lines, in one or more columns
 
 # A node's value has a plane of gaps, positive where a factor lacks the indicator, then one plane
 # for each part.
 GAPS, NO_PART = 0, 1
-NODES_AT_ONCE, LINES_AT_ONCE, LEVEL_AT_ONCE = 256, 1024, 8192  # to stay in the processor's cache
+NODES_AT_ONCE, LINES_AT_ONCE, ASSUMPTIONS_AT_ONCE = 256, 1024, 6  # to keep the arrays small
 NOWHERE = 2**48  # the cell that a line sends the stages and indicators to that it leaves out
 KWH = "electricity_kwh"
 SideValues = Mapping[tuple[str, str], float | None]  # by column and stage; None is unknown
@@ -74,8 +76,7 @@ class Evaluator:
         # Per node, one bit for each factor and indicator that is missing under it.
         self._missing = Growing(object)
         self._lacking: list[tuple[str, str]] = []
-        # The account last asked about, its main impact, and the lines under it from the top down.
-        self._top: tuple[Account | None, float, list[Indexes]] = None, 0.0, []
+        self._weighed: tuple[Account | None, dict[Assumption, float]] = None, {}
         self._tabulate_kinds()
 
     def prepare(self, accounts: Sequence[Account]) -> Indexes:
@@ -104,12 +105,12 @@ class Evaluator:
 
     def main_total(self, account: Account) -> float:
         """Return the known part of the account's main indicator."""
-        return self._opened(account)[0]
+        return float(self.values([account])[0, NO_PART:, :, self.columns.index(self.main)].sum())
 
     def factor_quantities(self, account: Account) -> list[tuple[Factor, Floats]]:
         """Return the amount of each factor in the account, by stage and indicator."""
         with self._lock:
-            amounts = self._descend(account, slice(len(self.indicators)))[0]
+            amounts = self._descend(account, range(len(self.indicators)))[0]
             used = ((self._graph.nodes[at], amounts[at]) for at in self._own if amounts[at].any())
             return [(node, amount.copy()) for node, amount in used if isinstance(node, Factor)]
 
@@ -119,56 +120,58 @@ class Evaluator:
         """List the outermost wanted lines under the account, each with the impact that it adds."""
         every = self._graph.lines
 
-        def stop(lines: Indexes) -> NDArray[np.bool_]:
-            return np.array([bool(wanted(every[at])) for at in lines.tolist()], bool)
+        def stop(lines: Indexes) -> Marks:
+            return np.array([bool(wanted(every[at])) for at in lines.tolist()], bool)[:, None]
 
-        lines, impacts = self._impacts(account, indicator, stop)
-        return list(zip([every[at] for at in lines.tolist()], impacts.tolist(), strict=True))
+        lines, impacts = self._impacts(account, indicator, stop, 1)
+        pairs = zip(lines.tolist(), impacts[:, 0].tolist(), strict=True)
+        return [(every[at], impact) for at, impact in pairs if impact]
 
-    def impacts_resting_on(self, account: Account, assumption: Assumption) -> Floats:
-        """Return the main impact of each outermost line that rests on the assumption."""
+    def weights(self, account: Account) -> dict[Assumption, float]:
+        """Return the share of the account's main indicator that rests on each assumption."""
         with self._lock:
-            self.prepare([account])
-            rests = np.array([assumption in each for *_, each in self._graph.kind_numbers], bool)
-            kinds = self._graph.kinds.all
-            return self._impacts(account, self.main, lambda lines: rests[kinds[lines]])[1]
+            if self._weighed[0] is not account:  # callers ask about one assumption at a time
+                total, found = self.main_total(account), dict[Assumption, float]()
+                left = sorted(self.assumptions) if total else []
+                while some := left[:ASSUMPTIONS_AT_ONCE]:
+                    found |= {key: impact / total for key, impact in self._resting(account, some)}
+                    del left[:ASSUMPTIONS_AT_ONCE]
+                self._weighed = account, found
+            return self._weighed[1]
 
-    def _opened(self, account: Account) -> tuple[float, list[Indexes]]:
-        with self._lock:
-            if self._top[0] is not account:  # one account is asked about many times in a row
-                value = self.values([account])[0, NO_PART:, :, self.indicators.index(self.main)]
-                lines = self._graph.lines_under(self._graph.number(account))
-                levels = self._graph.by_depth(lines, self._graph.owners.all[lines], LEVEL_AT_ONCE)
-                self._top = account, float(value.sum()), list(levels)[::-1]
-            return self._top[1:]
+    def _resting(self, account: Account, some: list[Assumption]) -> list[tuple[Assumption, float]]:
+        kinds = self._graph.kinds.all
+        rests = np.array([[key in each for key in some] for *_, each in self._graph.kind_numbers])
+        impacts = self._impacts(account, self.main, lambda at: rests[kinds[at]], len(some))[1].T
+        return [(k, math.fsum(x[x != 0])) for k, x in zip(some, impacts, strict=True) if x.any()]
 
-    def _impacts(self, account: Account, indicator: str, stop: Stop) -> tuple[Indexes, Floats]:
-        """Return the outermost lines that `stop` marks, and their impacts, unless these are 0."""
-        column = self.indicators.index(indicator)
+    def _impacts(self, top: Account, key: str, stop: Stop, width: int) -> tuple[Indexes, Floats]:
+        """Return the outermost lines that `stop` marks, and their impacts for each column."""
+        column = self.indicators.index(key)
         with self._lock:
-            _, lines, flows = self._descend(account, slice(column, column + 1), stop)
+            _, lines, flows = self._descend(top, [column] * width, stop)
             sources, places = np.unique(self._graph.sources.all[lines], return_inverse=True)
             chunks = np.array_split(sources, len(sources) // NODES_AT_ONCE + 1)
             units = [self._sum(some)[:, NO_PART:, :, column].sum(axis=1) for some in chunks]
-        impacts = (flows[..., 0] * np.concatenate(units)[places]).sum(axis=1)
-        return lines[impacts != 0], impacts[impacts != 0]
+        return lines, (flows * np.concatenate(units)[places, :, None]).sum(axis=1)
 
     def _descend(
-        self, account: Account, columns: slice, stop: Stop | None = None
+        self, account: Account, columns: Sequence[int], stop: Stop | None = None
     ) -> tuple[Floats, Indexes, Floats]:
         """Return each node's amount in the account, and the lines that `stop` marks with theirs."""
-        graph, levels, kept = self._graph, self._opened(account)[1], self._kept[..., columns]
+        graph, (top,) = self._graph, self.prepare([account])
+        kept, under = self._kept.take(columns, axis=2), graph.lines_under(top)
         amounts = np.zeros((len(graph.nodes), *kept.shape[1:]))
-        amounts[graph.number(account)] = 1
+        amounts[top] = 1
         cells, ends, flows = np.arange(amounts[0].size), [np.arange(0)], [amounts[:0]]
-        for lines in levels:
+        for lines in reversed([*graph.by_depth(under, graph.owners.all[under], LINES_AT_ONCE)]):
             kinds, owners = graph.kinds.all[lines], graph.owners.all[lines]
             flow = amounts[owners[:, None], self._into.take(kinds, axis=0)]
             flow *= kept.take(kinds, axis=0) * graph.amounts.all[lines, None, None]
-            if stop:
-                ends.append(lines[marked := stop(lines)])
-                flows.append(flow[marked])
-                flow[marked] = 0
+            if stop and (marked := (marks := stop(lines)).any(axis=1)).any():
+                ends.append(lines[marked])
+                flows.append(flow[marked] * marks[marked, None])
+                flow *= ~marks[:, None]
             # np.add.at is many times faster in one dimension.
             places = graph.sources.all[lines, None] * np.intp(len(cells)) + cells
             np.add.at(amounts.ravel(), places.ravel(), flow.ravel())
@@ -191,11 +194,11 @@ class Evaluator:
         if len(self._kept) < len(graph.kind_numbers) or lacking < len(self._lacking):
             self._tabulate_kinds()
         lines, missing = np.arange(graph.starts.all[first], len(graph.lines)), self._missing.all
-        for some in graph.by_depth(lines, graph.owners.all[lines], LEVEL_AT_ONCE):
+        for some in graph.by_depth(lines, graph.owners.all[lines], LINES_AT_ONCE):
             bits = missing[graph.sources.all[some]] & self._missing_kept[graph.kinds.all[some]]
             np.bitwise_or.at(missing, graph.owners.all[some], bits)
         sources = graph.sources.all[lines]
-        sources = distinct(sources[self._counts.all[sources] < 0])
+        sources = np.unique(sources[self._counts.all[sources] < 0])
         for nodes in graph.by_depth(sources, sources, NODES_AT_ONCE):
             self._keep(nodes, self._sum(nodes).reshape(len(nodes), -1))
 
@@ -216,7 +219,9 @@ class Evaluator:
             self._lacking.append((factor.reference, self.indicators[column]))
 
     def _tabulate_kinds(self) -> None:
-        """Make the tables that say, for each kind of line, what it keeps and where that goes."""
+        """Tabulate, by kind of line, the stage that each goes `_into`, the stages and columns that
+        are `_kept`, the bits of missing factors that are kept, and the cell that each `_goes_to`.
+        """
         kinds = self._graph.kind_numbers
         self.parts += {part: None for part, *_ in kinds if part not in (None, *self.parts)}
         stages, width = len(STAGES), len(self.columns)

@@ -80,7 +80,7 @@ class Graph:
             seen[nodes] = True
             found.append(self.lines_of(nodes)[0])
             sources = self.sources.all[found[-1]]
-            nodes = distinct(sources[~seen[sources]])
+            nodes = np.unique(sources[~seen[sources]])
         return np.concatenate(found)
 
     def by_depth(self, items: Indexes, nodes: Indexes, most: int) -> Iterator[Indexes]:
@@ -117,9 +117,3 @@ def ranges(starts: Indexes, counts: Indexes) -> Indexes:
     """Return range(start, start + count) for each pair, end to end."""
     shifts: Indexes = np.repeat(starts - counts.cumsum() + counts, counts)
     return shifts + np.arange(len(shifts))
-
-
-def distinct(numbers: Indexes) -> Indexes:
-    """Return each number once, in order. np.unique is several times slower."""
-    numbers = np.sort(numbers)
-    return numbers.compress(np.diff(numbers, prepend=-1) != 0)

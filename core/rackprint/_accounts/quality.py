@@ -30,7 +30,4 @@ def data_quality(evaluator: Evaluator, account: Account) -> DataQuality:
 
 def assumption_weight(evaluator: Evaluator, account: Account, wanted: Assumption) -> float | None:
     """Return the share of the account that rests on the assumption, or None if nothing does."""
-    if not (total := evaluator.main_total(account)) or wanted not in evaluator.assumptions:
-        return None
-    impacts = evaluator.impacts_resting_on(account, wanted)
-    return math.fsum(impacts.tolist()) / total if len(impacts) else None
+    return evaluator.weights(account).get(wanted)

@@ -84,11 +84,9 @@ class FactorIndex:
         is_folder = isinstance(wanted, Path) or "/" in name or "\\" in name
         pack = FactorPack.open(Path(name)) if is_folder else self.pack(name)
         if version and version != pack.version:
-            raise self._pack_error(
-                f"The study needs version {version} of the pack {pack.name!r}, "
-                f"and this is version {pack.version}.",
-                "Install that version, or change the pin and accept that figures may change.",
-            )
+            message = f"The study needs version {version} of the pack {pack.name!r}, "
+            remedy = "Install that version, or change the pin and accept that figures may change."
+            raise self._pack_error(f"{message}and this is version {pack.version}.", remedy)
         return pack
 
     def _declared_indicators(self, study: Study) -> dict[str, Indicator]:

@@ -47,7 +47,6 @@ def setting(
         choices: The only values allowed.
         converter: Applied to the value before it is checked.
     """
-
     is_number = (minimum, above, maximum) != (None, None, None)
     low, floor = (-math.inf if bound is None else bound for bound in (minimum, above))
     high = sys.float_info.max if maximum is None else maximum

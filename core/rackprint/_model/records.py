@@ -14,6 +14,8 @@ from rackprint._model.period import Period
 QUALITIES = ("high", "medium", "low")
 ORIGINS = ("primary", "semi-specific", "secondary")
 SERVICES = ("vm", "compute", "database", "storage", "paas", "faas")
+ENERGY_KINDS = ("renewable", "generated", "backup", "other")
+FLOW_KINDS = ("fuel", "water", "refrigerant", "maintenance", "other")
 
 
 def _amount(doc: str, unit: str | None = None, **more: Any) -> Any:
@@ -120,9 +122,7 @@ class Energy(Record):
     table = "energy"
 
     site: str = setting("The id of its site.", required=True)
-    kind: str = setting(
-        "What it is for.", required=True, choices=("renewable", "generated", "backup", "other")
-    )
+    kind: str = setting("What it is for.", required=True, choices=ENERGY_KINDS)
     technology: str | None = setting("How it is made: solar, wind, hydro.")
     factor: str | None = setting("The id of its factor, per kWh.")
     kwh_per_year: float = _amount("The electricity used, or energy bought.", "kWh", required=True)
@@ -158,11 +158,7 @@ class Flow(Record):
     site: str | None = setting("The id of the site that consumes it.")
     pool: str | None = setting("The id of the pool that consumes it.")
     equipment: str | None = setting("The id of the equipment that consumes it, all items together.")
-    kind: str = setting(
-        "What it is.",
-        required=True,
-        choices=("fuel", "water", "refrigerant", "maintenance", "other"),
-    )
+    kind: str = setting("What it is.", required=True, choices=FLOW_KINDS)
     factor: str = setting("The id of its factor.", required=True)
     quantity_per_year: float = _amount("How much, in the factor's unit.", required=True)
 

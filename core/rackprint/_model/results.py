@@ -143,7 +143,7 @@ class MethodUsed:
 
 @attrs.frozen
 class PackUsed:
-    """`tables` gives the source of each reference table that was read."""
+    """A factor pack, with the source of each of its reference `tables` that was read."""
 
     name: str
     version: str

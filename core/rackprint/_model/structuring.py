@@ -106,11 +106,8 @@ def _is_one_of(*generics: object) -> Callable[[Any], bool]:
 
 def _is_choice_of_scalars(kind: object) -> bool:
     members = set(typing.get_args(kind)) - {type(None)}
-    return (
-        isinstance(kind, types.UnionType)
-        and len(members) > 1
-        and members <= {bool, int, float, str}
-    )
+    is_choice = isinstance(kind, types.UnionType) and len(members) > 1
+    return is_choice and members <= {bool, int, float, str}
 
 
 def _one_of_scalars(value: object, kind: type) -> object:
@@ -123,15 +120,8 @@ def _one_of_scalars(value: object, kind: type) -> object:
 @functools.cache
 def _converter() -> cattrs.Converter:
     converter = cattrs.Converter(forbid_extra_keys=True)
-    scalars: dict[type, Hook] = {
-        float: _number,
-        int: _integer,
-        bool: _boolean,
-        str: _text,
-        dt.date: _date,
-        dt.datetime: _moment,
-    }
-    for kind, hook in scalars.items():
+    scalars: dict[type, Hook] = {float: _number, int: _integer, bool: _boolean, str: _text}
+    for kind, hook in (scalars | {dt.date: _date, dt.datetime: _moment}).items():
         converter.register_structure_hook(kind, hook)
         converter.register_structure_hook(kind | None, _optional(hook))
     converter.register_structure_hook_func(_is_one_of(typing.Literal), _literal)
