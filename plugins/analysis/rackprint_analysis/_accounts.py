@@ -115,16 +115,24 @@ class ImpactCalculator:
         kept = STAGES if line.stages is None else line.stages
         return tuple([times * n * (s in kept) for s, n in zip(STAGES, amounts, strict=True)])
 
-    def walk(self, root: Account) -> Iterator[tuple[Line, ByStage]]:
-        """Yield each line under the root once, with the root's total amounts of its account."""
+    def walk(self, root: Account, *, shared: bool = False) -> Iterator[tuple[Line, ByStage]]:
+        """Yield each line under the root once, with the root's total amounts of its account.
+
+        With `shared`, identical items are walked as one, so their lines cite only one record.
+        """
+
+        def walked(account: Account) -> Account:
+            return (shared and account.same_as) or account
+
         totals = {root: ONE_UNIT}
-        for account in reversed(topological_order([root], child_accounts)):
+        order = topological_order([root], lambda each: map(walked, child_accounts(each)))
+        for account in reversed(order):
             amounts = totals.pop(account, ZERO)
             for line in account.lines if any(amounts) else ():
                 yield line, amounts
                 if isinstance(line.of, Account):
-                    more = self.source_amounts(amounts, line)
-                    totals[line.of] = add_by_stage(totals.get(line.of, ZERO), more)
+                    child, more = walked(line.of), self.source_amounts(amounts, line)
+                    totals[child] = add_by_stage(totals.get(child, ZERO), more)
 
     def _per_unit(self, source: Account | Factor) -> tuple[ByStage, list[int], object]:
         """Ask the core for one unit's impact by stage, and for the stages that lack a value."""

@@ -199,7 +199,7 @@ def explain(
 
 def _factor_shares(calculator: ImpactCalculator, account: Account) -> Iterator[FactorShare]:
     totals: dict[str, tuple[Factor, graph.ByStage]] = {}
-    for line, amounts in calculator.walk(account):
+    for line, amounts in calculator.walk(account, shared=True):
         if isinstance(line.of, Factor):
             name = line.of.reference if line.of.pack else repr(line.of)  # a method may make its own
             before = totals.get(name, (line.of, ZERO))[1]
