@@ -10,8 +10,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple, TypeVar
 
 from rackprint._accounts.account import Account, Line
-from rackprint._accounts.evaluator import NO_PART, Evaluator, Floats
-from rackprint._accounts.quality import UNSTATED, assumption_weight, data_quality
+from rackprint._accounts.evaluator import Evaluator, Floats
+from rackprint._accounts.quality import UNSTATED, data_quality
 from rackprint._accounts.quantity import Assumption
 from rackprint._model.factors import Factor
 from rackprint._model.results import DataQuality
@@ -50,13 +50,10 @@ class Bases:
 
     def _analyse(self, account: Account) -> Basis:
         evaluator = Evaluator(self._indicators)
-        main = self._indicators.index(evaluator.main)
-        total = float(evaluator.values([account])[0, NO_PART:, :, main].sum())
-        weights = {a: assumption_weight(evaluator, account, a) for a in evaluator.assumptions}
         return Basis(
-            total,
+            evaluator.main_total(account),
             data_quality(evaluator, account),
-            {assumption: weight for assumption, weight in weights.items() if weight is not None},
+            evaluator.weights(account),
             evaluator.factor_quantities(account),
             _references_under(account),
         )
@@ -99,7 +96,8 @@ def _mean(tables: Sequence[tuple[float, Mapping[K, float]]]) -> dict[K, float]:
 def _references_under(account: Account) -> frozenset[str]:
     found, seen, pending = set(), {account}, [account]
     while pending:
-        for line in pending.pop().lines:
+        node = pending.pop()
+        for line in (node.same_as or node).lines:
             if not isinstance(line.of, Account):
                 found.add(line.of.reference)
             elif line.of not in seen:
