@@ -9,13 +9,10 @@ from typing import Any
 import polars as pl
 
 from rackprint._accounts.account import Account, Line
-from rackprint._accounts.evaluator import KWH
 from rackprint._accounts.quantity import Quantity
-from rackprint._allocation.rates import describe_missing
-from rackprint._allocation.second_pass import INCOMPLETE
 from rackprint._default_plugins import call_default
 from rackprint._ledger.record import Entry, Grouping, LedgerRecord
-from rackprint._model.results import Footprint, Step, Value
+from rackprint._model.results import Footprint, Step
 from rackprint._registry import Registry
 from rackprint._result.footprints import FootprintBuilder
 from rackprint._result.groups import Groups
@@ -129,7 +126,7 @@ class Calculation(Trace):
             return iter([self.tenant_rows.clone()])
         if self.record.rows:
             return self.record.rows.batches()
-        return iter([self._subject_rows()])
+        return iter([self.statements.subject_rows(self)])
 
     @cached_property
     def _by_name(self) -> dict[tuple[str, str, str], Entry]:
@@ -143,29 +140,3 @@ class Calculation(Trace):
         ]
         groupings = [Grouping("tenant", "tenant", per, one), *record.groupings, *asked]
         return list({g.name: g for g in groupings if g.label in self.labels}.values())
-
-    def _subject_rows(self) -> pl.DataFrame:
-        """Make a row of each site's first footprint and metrics, for a method with no workloads."""
-        indicators = self.record.indicators
-        sites = [entry for entry in self.entries if entry.kind == "site"]
-        rows: dict[str, dict[str, Value]] = {}
-        for each in self.builder.of_entries(sites or self.entries):
-            totals = {key: each.total(key) for key in indicators}
-            mark = describe_missing(each.incomplete, indicators)
-            row: dict[str, Value] = {
-                "id": each.subject,
-                **totals,
-                INCOMPLETE: mark,
-                KWH: each.electricity_kwh,
-            }
-            rows.setdefault(each.subject, row)
-        for metric in self.record.metrics:
-            if metric.subject in rows:
-                rows[metric.subject].setdefault(metric.name, metric.value)
-        schema = {"id": pl.String, **dict.fromkeys(indicators, pl.Float64), INCOMPLETE: pl.String}
-        schema[KWH] = pl.Float64
-        if not rows:
-            return pl.DataFrame(schema=schema)
-        return pl.DataFrame(
-            list(rows.values()), schema_overrides=schema, infer_schema_length=None, strict=False
-        ).select(pl.exclude(KWH), KWH)

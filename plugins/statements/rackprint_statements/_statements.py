@@ -18,6 +18,7 @@ from rackprint_statements._equipment import equipment_lines
 from rackprint_statements._lines import WORKLOAD, Lines, lines_by_tenant, whole_workings
 from rackprint_statements._pieces import Piece
 from rackprint_statements._statement import StatementMaker
+from rackprint_statements._subjects import subject_rows
 from rackprint_statements._writing import Written, write_files
 
 ROWS_KEPT = 5_000_000  # of workloads on disk. A longer table is read for each batch of tenants.
@@ -51,6 +52,9 @@ class Statements:
 
     def equipment(self, calculation: Calculation) -> pl.DataFrame:
         return equipment_lines(calculation)
+
+    def subject_rows(self, calculation: Calculation) -> pl.DataFrame:
+        return subject_rows(calculation)
 
     def workings(self, calculation: Calculation) -> Iterator[pl.DataFrame]:
         if calculation.tenant is None:
