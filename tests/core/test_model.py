@@ -1,4 +1,5 @@
 import datetime as dt
+from decimal import Decimal
 
 import attrs
 import pytest
@@ -125,3 +126,15 @@ SERVER = {"id": "e", "kind": "server"}
 def test_impossible_inventories(fields, words):
     with pytest.raises(InputError, match=words):
         toy.assess(toy.study(**fields))
+
+
+def test_a_period_of_texts_says_to_parse_them():
+    with pytest.raises(InputError, match=r"Period\.parse"):
+        Period("2025-03-01", "2025-03-31")
+
+
+def test_a_decimal_is_checked_and_kept_as_a_float():
+    item = Equipment(id="e", kind="server", average_power_w=Decimal("300.5"))
+    assert item.average_power_w * 0.5 == 150.25
+    with pytest.raises(InputError, match="at least 0"):
+        Equipment(id="e", kind="server", average_power_w=Decimal(-1))

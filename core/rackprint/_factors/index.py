@@ -36,10 +36,8 @@ class FactorIndex:
                 raise self._pack_error(message, "Keep one, or rename one.")
         self.packs = self.searched | {n: p for n, p in installed.items() if n not in self.searched}
         self._absent = [name for name in method_packs if name not in self.searched]
-        self.own = {
-            name.lower(): attrs.evolve(factor, id=name.lower(), pack=STUDY)
-            for name, factor in study.factors.items()
-        }
+        own = {name.lower(): factor for name, factor in study.factors.items()}
+        self.own = {name: attrs.evolve(factor, id=name, pack=STUDY) for name, factor in own.items()}
         self.indicators = self._declared_indicators(study)
         self.used: dict[str, Factor] = {}
         self.used_tables: dict[tuple[str, str], pl.DataFrame] = {}
@@ -118,12 +116,10 @@ class FactorIndex:
             return f"Install {', '.join(f'rackprint-factors-{name}' for name in self._absent)}."
         return f'Define it under [factors."{id}"], or look for one with `rackprint factors search`.'
 
-    def problem(
-        self, record: Record | None, field: str | None, message: str, remedy: str
-    ) -> Problem:
+    def problem(self, record: Record | None, field: str | None, text: str, remedy: str) -> Problem:
         if record is None:
-            return Problem(message, remedy, self._file, field=field)
-        return record.problem(field or "factor", message, remedy)
+            return Problem(text, remedy, self._file, field=field)
+        return record.problem(field or "factor", text, remedy)
 
     def _pack_error(self, message: str, remedy: str) -> InputError:
         return InputError(self.problem(None, "factor_packs", message, remedy))

@@ -34,9 +34,8 @@ class FactorPack:
         self.title = header.title or header.name
         self.licence = header.licence
         self.credit = header.credit
-        self.indicators: Mapping[str, Indicator] = {
-            key: indicator for key, indicator in header.indicators.items() if key not in INDICATORS
-        }
+        own = {key: each for key, each in header.indicators.items() if key not in INDICATORS}
+        self.indicators: Mapping[str, Indicator] = own
         self.tables = tuple(header.tables)
         self._header = header
         self._written_factors = written_factors

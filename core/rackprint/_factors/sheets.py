@@ -57,7 +57,7 @@ def _read(folder: Path, sheet: FactorSheet, indicators: Mapping[str, Indicator])
         Column("uncertainty", "number"),
         *(Column(key, "number", aliases=(f"{key} ({of.unit})",)) for key, of in indicators.items()),
     ]
-    _check_header_units(folder / sheet.path, sheet.columns, indicators)
+    _check_units(folder / sheet.path, sheet.columns, indicators)
     # A detail's default is for the factor, not for each line that leaves it empty.
     by_line = {name: value for name, value in sheet.defaults.items() if name not in DETAILS}
     options: dict[str, Any] = attrs.asdict(sheet) | {"defaults": by_line}
@@ -79,14 +79,12 @@ def _read(folder: Path, sheet: FactorSheet, indicators: Mapping[str, Indicator])
     return table
 
 
-def _check_header_units(
-    file: Path, columns: Mapping[str, str], indicators: Mapping[str, Indicator]
-) -> None:
+def _check_units(file: Path, columns: Mapping[str, str], known: Mapping[str, Indicator]) -> None:
     """Reject a header in another unit, since `columns` converts nothing."""
     for pair in columns.items():
         for key, header in (pair, pair[::-1]):
-            found = UNIT.search(header) if key in indicators else None
-            if found and found[1].lower() != (unit := indicators[key].unit).split()[0].lower():
+            found = UNIT.search(header) if key in known else None
+            if found and found[1].lower() != (unit := known[key].unit).split()[0].lower():
                 message = f"The column is in {found[1]}, but {key} must be in {unit}."
                 remedy = "Convert its values, and change its header."
                 raise InputError(Problem(message, remedy, str(file), field=header))

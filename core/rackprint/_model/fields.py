@@ -8,6 +8,7 @@ import math
 import numbers
 import sys
 from collections.abc import Callable
+from decimal import Decimal
 from typing import Any, TypeVar
 
 import attrs
@@ -51,7 +52,7 @@ def setting(
     low, floor = (-math.inf if bound is None else bound for bound in (minimum, above))
     high = sys.float_info.max if maximum is None else maximum
 
-    def check(_: object, field: "attrs.Attribute[Any]", value: Any) -> None:
+    def check(record: object, field: "attrs.Attribute[Any]", value: Any) -> None:
         if value is None and not required:
             return
         message = remedy = ""
@@ -61,6 +62,8 @@ def setting(
                 remedy = suggest(str(value), choices)
         elif is_number:
             if not (type(value) is float and low <= value <= high and value > floor):
+                if isinstance(value, Decimal):  # as from a database. It does not mix with floats.
+                    object.__setattr__(record, field.name, value := float(value))
                 message = _number_problem(value, low, floor, high)
         elif required and value in (None, ""):
             message = "A value is needed."

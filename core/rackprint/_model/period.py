@@ -22,6 +22,9 @@ class Period:
     last_day: dt.date
 
     def __attrs_post_init__(self) -> None:
+        if not (isinstance(self.first_day, dt.date) and isinstance(self.last_day, dt.date)):
+            remedy = "Give two datetime.date objects, or a text to Period.parse."
+            raise InputError(Problem("The period's days are not dates.", remedy, field="period"))
         if self.last_day < self.first_day:
             raise InputError(Problem("The period ends before it starts.", FORMS, field="period"))
         if self.first_day.year < 1900 or self.last_day.year > 2200:

@@ -73,10 +73,6 @@ def _moment(value: object, _: type) -> dt.datetime:
     return moment.astimezone(dt.UTC) if moment.tzinfo else moment.replace(tzinfo=dt.UTC)
 
 
-def _date(value: object, _: type) -> dt.date:
-    return _moment(value, dt.datetime).date()
-
-
 def _literal(value: object, kind: type) -> object:
     choices = [str(choice) for choice in typing.get_args(kind)]
     if value not in typing.get_args(kind):
@@ -121,7 +117,8 @@ def _one_of_scalars(value: object, kind: type) -> object:
 def _converter() -> cattrs.Converter:
     converter = cattrs.Converter(forbid_extra_keys=True)
     scalars: dict[type, Hook] = {float: _number, int: _integer, bool: _boolean, str: _text}
-    for kind, hook in (scalars | {dt.date: _date, dt.datetime: _moment}).items():
+    scalars |= {dt.date: lambda value, kind: _moment(value, kind).date(), dt.datetime: _moment}
+    for kind, hook in scalars.items():
         converter.register_structure_hook(kind, hook)
         converter.register_structure_hook(kind | None, _optional(hook))
     converter.register_structure_hook_func(_is_one_of(typing.Literal), _literal)
