@@ -1,7 +1,7 @@
 """Check what the method's total is made of."""
 
 import statistics
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Iterator
 
 from rackprint import Equipment, Note
@@ -87,11 +87,12 @@ def _whole_period_warnings(record: LedgerRecord) -> Iterator[Note]:
 
 
 def counted_equipment(record: LedgerRecord) -> list[Equipment]:
-    """List the equipment that the total rests on. This reads every line, so call it last."""
-    counted, seen = set(), set()
-    pending: list[Account | Quantity] = [record.total.account]
-    while pending:
-        if (node := pending.pop()) in seen:
+    """List the equipment that the total rests on. This reads many lines, so call it last."""
+    uncounted, seen = {item.id for item in record.study.equipment}, set()
+    # Breadth first, since the lines near the total usually name every item.
+    pending: deque[Account | Quantity] = deque([record.total.account])
+    while pending and uncounted:
+        if (node := pending.popleft()) in seen:
             continue
         seen.add(node)
         if isinstance(node, Quantity):
@@ -101,5 +102,5 @@ def counted_equipment(record: LedgerRecord) -> list[Equipment]:
             pending += [line.quantity for line in node.lines]
             pending += [line.of for line in node.lines if isinstance(line.of, Account)]
             records = [line.record for line in node.lines]
-        counted |= {each.id for each in records if isinstance(each, Equipment)}
-    return [item for item in record.study.equipment if item.id in counted]
+        uncounted -= {each.id for each in records if isinstance(each, Equipment)}
+    return [item for item in record.study.equipment if item.id not in uncounted]

@@ -95,8 +95,8 @@ class Timetable:
 
     def entries(self, entries: Sequence[Entry], table: str, period: Period) -> list[Entry]:
         """Date the entries of snapshots, and drop those that are only about other months."""
-        if not entries:
-            return []
+        if not (entries and (self._windows or any(self.exports.windows))):
+            return list(entries)
         dated = [each._replace(listed=self._windows.get(id(each))) for each in entries]
         windows: list[tuple[str | None, Period | None]]
         windows = [(each.id, each.listed) for each in dated if each.listed]
