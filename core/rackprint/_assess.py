@@ -25,8 +25,7 @@ from rackprint._plugins.registry import Plugins, default_plugins
 from rackprint._registry import DISTRIBUTIONS, not_installed
 from rackprint._result.calculation import Calculation
 from rackprint._result.contents import contents
-from rackprint._result.outputs import row_sink, staged
-from rackprint._result.protected import check_outputs
+from rackprint._result.outputs import check_outputs, row_sink, staged
 from rackprint._result.result import Result
 from rackprint._study.checks import check_types, checked
 from rackprint._study.study import Study

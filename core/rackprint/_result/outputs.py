@@ -13,9 +13,9 @@ import attrs
 import polars as pl
 
 from rackprint._allocation.sink import RowSink, in_parts
+from rackprint._default_plugins import default_hooks
 from rackprint._errors import OutputError, RackprintError
 from rackprint._registry import Registry, not_installed
-from rackprint._result.protected import check_outputs
 from rackprint._study.study import Input
 
 REMEDY = "Check that the folder exists and has room, and that the file is not open."
@@ -48,6 +48,11 @@ def _format_of(path: Path, plugins: Registry) -> Any:
     if path.suffix.lower() not in writers:
         raise not_installed("output format", path.suffix.lower(), writers)
     return writers[path.suffix.lower()]
+
+
+def check_outputs(paths: Sequence[Path], inputs: Iterable[Input]) -> None:
+    if paths:
+        default_hooks().check_outputs(paths=paths, inputs=inputs)
 
 
 @contextlib.contextmanager

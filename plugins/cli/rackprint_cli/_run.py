@@ -203,8 +203,7 @@ def _run(
     from rackprint._allocation.sink import in_parts
     from rackprint._assess import assess
     from rackprint._result.calculation import Calculation
-    from rackprint._result.outputs import staged, writer_for
-    from rackprint._result.protected import check_outputs
+    from rackprint._result.outputs import check_outputs, staged, writer_for
 
     plugins: Plugins = click.get_current_context().obj
     extras = plugins.provided("rackprint_run_options").values()
