@@ -8,7 +8,9 @@ import pytest
 
 import rackprint
 from rackprint import Equipment, Factor, InputError, Pool, Site
+from rackprint.method import Account, Line
 from support import HOSTING
+from support import toy_method as toy
 
 # Each host draws 876 kWh in the year, at 1 kg each, and costs nothing to make.
 FACTORS = {
@@ -128,3 +130,14 @@ def test_load_result_refuses_what_is_no_path(given):
 def test_a_list_is_not_taken_for_plugins():
     with pytest.raises(rackprint.PluginError, match=r"rackprint\.Plugins"):
         rackprint.assess(study(), plugins=[rackprint])
+
+
+def test_a_line_with_a_mistyped_indicator_is_an_error():
+    def total(indicators):
+        line = Line(2, FACTORS["electricity/one"], indicators=indicators)
+        result = toy.assess(toy.study(), lambda ledger: ledger.total(Account("all", [line])))
+        return result.total.total("gwp")
+
+    assert (total(("gwp", "wu")), total("gwp"), total(("wu",))) == (2, 2, 0)
+    with pytest.raises(rackprint.PluginError, match="unknown indicator 'gpw'"):
+        total(("gpw",))

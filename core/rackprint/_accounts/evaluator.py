@@ -16,7 +16,7 @@ from rackprint._accounts.account import Account, Line
 from rackprint._accounts.graph import Graph, Growing, Indexes, ranges
 from rackprint._accounts.quantity import Assumption
 from rackprint._errors import PluginError
-from rackprint._model.factors import STAGES, Factor
+from rackprint._model.factors import STAGES, Factor, known_indicators
 from rackprint._model.notes import Note
 
 Floats = NDArray[np.float64]
@@ -241,6 +241,9 @@ class Evaluator:
             if only is not None:
                 self._kept[at, [stage not in only for stage in STAGES]] = 0
             if keys is not None:
+                unknown = {*keys} - {*self.indicators, *known_indicators}
+                if unknown and not isinstance(keys, str):  # ("gwp") for ("gwp",) works
+                    raise PluginError(f"A line names the unknown indicator {min(unknown)!r}.")
                 self._kept[at, :, [key not in keys for key in follows]] = 0
                 bits = (1 << bit for bit, (_, key) in enumerate(self._lacking) if key in keys)
                 self._missing_kept[at] = sum(bits)

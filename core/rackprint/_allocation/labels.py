@@ -9,7 +9,7 @@ import polars as pl
 from rackprint._allocation.plan import Codes, Floats, encode
 
 JOINT = "\0"  # joins several labels into one, and likewise their values
-MERGE_FROM = 2**23  # amounts; fixed, so that the order of the sums is the same on every machine
+MERGE_FROM = 2**21  # amounts; fixed, so that the order of the sums is the same on every machine
 SCATTER = np.uint64(0x9E3779B97F4A7C15)  # odd, so that distinct numbers have distinct products
 
 
