@@ -73,5 +73,5 @@ def tenants_in(result):
 
 def rows_in_workbook(path):
     """The figures in a workbook's sheet of rows, under their indicators' keys."""
-    sheet = pl.read_excel(path, sheet_name="Rows")
+    sheet = pl.read_excel(path, sheet_name="Rows", columns=range(3, 3 + len(INDICATORS)))
     return sheet.select(pl.col(rf"^{key} \(.*$").alias(key) for key in INDICATORS).lazy()
