@@ -141,3 +141,15 @@ def test_a_line_with_a_mistyped_indicator_is_an_error():
     assert (total(("gwp", "wu")), total("gwp"), total(("wu",))) == (2, 2, 0)
     with pytest.raises(rackprint.PluginError, match="unknown indicator 'gpw'"):
         total(("gpw",))
+
+
+def test_sums_by_the_step_keep_workloads_that_have_a_period_column_of_their_own():
+    labelled = study(VMS | {"period": ["w", "x", "y", "z"]}, every="quarter")
+    found = kwh(rackprint.assess(labelled).by(["period", "tenant"]))
+    assert found["2025-Q1", "acme"] == pytest.approx(0.175 * 24 * 90)
+
+
+def test_sums_by_the_step_are_in_the_order_of_time():
+    partial = attrs.evolve(study(every="quarter"), period="2025-02-15/2025-11-14")
+    steps = ["2025-02-15/2025-03-31", "2025-Q2", "2025-Q3", "2025-10-01/2025-11-14"]
+    assert rackprint.assess(partial).by("period")["period"].to_list() == steps

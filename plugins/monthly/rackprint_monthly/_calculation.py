@@ -76,7 +76,8 @@ class SeriesGroups(Groups):
         values, missing = np.zeros((len(names), *sums[-1].values.shape[1:])), [0] * len(names)
         for each in sums:
             places = [place[name] for name in each.names]
-            values[places, : each.values.shape[1]] += each.values
+            # A place repeats where the step has replaced the workloads' own label of that name.
+            np.add.at(values[:, : each.values.shape[1]], places, each.values)
             for at, bits in zip(places, each.missing, strict=True):
                 missing[at] |= bits
         return Summed(names, values, missing)
