@@ -62,7 +62,7 @@ def _cached(function: Callable[..., Any], signature: Any) -> Any:
 def number_distinct(hashes: Any) -> tuple[Codes, Codes]:
     """Number the distinct hashes as they appear. Return each row's code, and each code's first row.
 
-    This is a hash table with linear probing, several times faster than polars' or NumPy's.
+    This is a hash table with linear probing. The architecture page says what it saves.
     """
     bits = int(np.log2(len(hashes) + 1)) + 2
     slots, count = np.full(2**bits, -1, np.int32), 0

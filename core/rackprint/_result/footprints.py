@@ -96,22 +96,23 @@ def _parts(by_part: Floats, names: Sequence[str]) -> list[dict[str, float]]:
     return tables
 
 
-def by_subject(footprints: Iterable[Footprint], name: str) -> dict[str, Footprint]:
-    """Index the footprints of that name. Of two with one subject, the first counts."""
-    return {each.subject: each for each in reversed(list(footprints)) if each.name == name}
-
-
 class LazyFootprints(Sequence[Footprint]):
     """Footprints built on first use. `build` takes the name of those to build, or None for all."""
 
     def __init__(self, build: Callable[[str | None], Iterable[Footprint]]) -> None:
         self._build = build
         self._all = functools.cache(lambda: list(build(None)))
-        self.named = functools.cache(lambda name: by_subject(build(name), name))
+        self._named: dict[str, dict[str, Footprint]] = {}
 
-    def stream(self) -> Iterable[Footprint]:
-        """Iterate once, without keeping all the footprints in memory."""
-        return self._all() if self._all.cache_info().currsize else self._build(None)
+    def stream(self, name: str | None = None) -> Iterable[Footprint]:
+        """Iterate once over at least those of that name, without keeping them in memory."""
+        return self._all() if self._all.cache_info().currsize else self._build(name)
+
+    def find(self, name: str, subject: str) -> Footprint | None:
+        if name not in self._named:  # reversed, so that of two with one subject the first counts
+            found = reversed(list(self.stream(name)))
+            self._named[name] = {each.subject: each for each in found if each.name == name}
+        return self._named[name].get(subject)
 
     @overload
     def __getitem__(self, index: int) -> Footprint: ...

@@ -141,7 +141,7 @@ class Groups:
         lines = [
             Line(1, own, "dedicated") for own, tags in self._dedicated if tags.get(label) == value
         ]
-        # Sums by a label are often at hand, but those by id would be as long as the table.
+        # Sums by a label are kept for its other values, but those by id would be too long.
         only = (*self.only, (label, value)) if label == "id" else self.only
         if self._rows and (sums := self._rows.sums(label, only, keys=True)):
             plan, rates = self._rows.measurement.plan, self._rows.rates

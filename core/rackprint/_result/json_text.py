@@ -24,7 +24,8 @@ def json_pieces(result: SavedResult) -> Iterator[bytes]:
         return
     yield text.removesuffix(CLOSING)
     while some := list(itertools.islice(rest, AT_ONCE)):
-        yield b"," + memoryview(_dumped({"footprints": some}))[len(OPENING) : -len(CLOSING)]
+        yield b","
+        yield _dumped({"footprints": some})[len(OPENING) : -len(CLOSING)]
     yield CLOSING
 
 

@@ -16,7 +16,7 @@ from rackprint._model.results import FORMAT, Footprint, SavedResult, Uncertainty
 from rackprint._model.structuring import structure
 from rackprint._registry import Registry, shared
 from rackprint._result.calculation import Calculation, Trace
-from rackprint._result.footprints import LazyFootprints, by_subject
+from rackprint._result.footprints import LazyFootprints
 from rackprint._result.json_text import json_pieces
 from rackprint._result.outputs import staged, writer_for
 from rackprint._tables.text import as_paths, read_json
@@ -82,10 +82,12 @@ class Result(SavedResult):
 
     def footprint(self, name: str, subject: str) -> Footprint:
         """Find a footprint, such as ("tenant", "acme"). Raises InputError if there is none."""
-        found = self.footprints
-        named = found.named(name) if isinstance(found, LazyFootprints) else by_subject(found, name)
-        if subject in named:
-            return named[subject]
+        if isinstance(found := self.footprints, LazyFootprints):
+            match = found.find(name, subject)
+        else:
+            match = next((f for f in found if (f.name, f.subject) == (name, subject)), None)
+        if match:
+            return match
         remedy = suggest(f"{name} {subject}", (f"{f.name} {f.subject}" for f in found))
         raise InputError(Problem(f"The result has no {name} for {subject!r}.", remedy))
 
