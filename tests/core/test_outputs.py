@@ -52,6 +52,27 @@ def stopping(write):
 rows.write_csv, rows.write_parquet = stopping(rows.write_csv), stopping(rows.write_parquet)
 rows.write_json = lambda result, path: (path.write_text(result.to_json()[:99]), stop())
 """
+# polars is still writing a large batch while the next takes a second to compute.
+SLOW_BATCH = """
+import atexit, os, sys, time
+from rackprint_files import _writers as rows
+
+write, computing = rows.write_parquet, []
+
+def slow(batches):
+    large = next(batches).sample(500_000, with_replacement=True, seed=1)
+    yield from (large, large)
+    computing.append(True)
+    {meanwhile}
+    for _ in range(200):
+        time.sleep(0.005)
+    computing.clear()
+    yield next(batches)
+    {afterwards}
+
+rows.write_parquet = lambda batches, path: write(slow(batches), path)
+atexit.register(lambda: computing and print("A batch is still being computed", file=sys.stderr))
+"""
 STOPPED_AGAIN = """
 from rackprint._result.outputs import _Draft
 discard = _Draft.discard
@@ -130,6 +151,21 @@ def test_ctrl_c_leaves_the_earlier_output(case, name, setup):
 def test_being_told_to_stop_is_like_ctrl_c(case, number):
     setup = HANG_UP.format("SIG_DFL") + STREAMED + STOPPED.format(number=number)
     assert failed_run(case, setup, "out.parquet") == "Aborted!"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_ends_a_streamed_write_with_the_batch_being_computed(case, number):
+    stop, went_on = f"os.kill(os.getpid(), {number})", "print('It went on', file=sys.stderr)"
+    setup = STREAMED + SLOW_BATCH.format(meanwhile=stop, afterwards=went_on)
+    assert failed_run(case, setup, "out.parquet") == "Aborted!"
+
+
+@pytest.mark.slow
+def test_a_full_disk_ends_a_streamed_write_with_the_batch_being_computed(case):
+    setup = STREAMED + NO_ROOM + SLOW_BATCH.format(meanwhile="", afterwards="")
+    message = failed_run(case, setup, "out.parquet")
+    assert re.fullmatch("Error: out.parquet cannot be written: .*", message)
 
 
 @pytest.mark.slow

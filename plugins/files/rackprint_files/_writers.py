@@ -1,8 +1,11 @@
 """Write a result as JSON, or its rows as CSV or Parquet a batch at a time."""
 
 import codecs
+import contextlib
 import itertools
+import threading
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import polars as pl
@@ -41,21 +44,44 @@ def write_parquet(batches: Iterator[pl.DataFrame], path: Path) -> None:
     if len(ahead) == 1:
         ahead[0].write_parquet(path, compression_level=LEVEL)
         return
-    failures: list[BaseException] = []
+    schema = ahead[0].schema
+    # Python handles no signal while this thread is inside polars, so another makes the call.
+    with ThreadPoolExecutor(1) as writing, contextlib.closing(_Frames(ahead, batches)) as frames:
+        query = register_io_source(lambda *_: frames, schema=schema)
+        writing.submit(query.sink_parquet, path, compression_level=LEVEL).result()
+    if frames.failure:
+        raise frames.failure
 
-    def source(*_: object) -> Iterator[pl.DataFrame]:
-        # polars would turn our errors into its own.
-        try:
-            while ahead:
-                yield from ahead.pop(0).iter_slices(ROWS_QUEUED)
-            for batch in batches:
-                yield from batch.iter_slices(ROWS_QUEUED)
-        except BaseException as error:
-            failures.append(error)
 
-    register_io_source(source, schema=ahead[0].schema).sink_parquet(path, compression_level=LEVEL)
-    if failures:
-        raise failures[0]
+class _Frames(Iterator[pl.DataFrame]):
+    """Batches in slices, for another thread to read. An error ends them and is kept."""
+
+    def __init__(self, ahead: list[pl.DataFrame], rest: Iterator[pl.DataFrame]) -> None:
+        first = (ahead.pop(0) for _ in range(len(ahead)))  # so that their memory is freed
+        batches = itertools.chain(first, rest)
+        self._slices = (part for batch in batches for part in batch.iter_slices(ROWS_QUEUED))
+        self._computing, self._closed = threading.Lock(), False
+        self.failure: BaseException | None = None
+
+    def __next__(self) -> pl.DataFrame:
+        with self._computing:
+            try:
+                frame = None if self._closed else next(self._slices, None)
+            except BaseException as error:  # polars would turn it into one of its own
+                frame, self.failure = None, error
+        if frame is None:
+            raise StopIteration
+        return frame
+
+    def close(self) -> None:
+        """Give no more frames, and wait for the one that is being computed.
+
+        After Ctrl-C or a full disk polars returns without waiting, and a process is aborted if
+        it exits while a thread of polars runs Python code.
+        """
+        self._closed = True
+        with self._computing:
+            self._slices.close()
 
 
 def _as_text(batch: pl.DataFrame) -> pl.DataFrame:
