@@ -73,6 +73,11 @@ def slow(batches):
 rows.write_parquet = lambda batches, path: write(slow(batches), path)
 atexit.register(lambda: computing and print("A batch is still being computed", file=sys.stderr))
 """
+STOPPED_IN_ORJSON = """
+import signal
+from rackprint._result import json_text
+json_text._plain = lambda value: signal.raise_signal(signal.SIGINT)
+"""
 STOPPED_AGAIN = """
 from rackprint._result.outputs import _Draft
 discard = _Draft.discard
@@ -166,6 +171,11 @@ def test_a_full_disk_ends_a_streamed_write_with_the_batch_being_computed(case):
     setup = STREAMED + NO_ROOM + SLOW_BATCH.format(meanwhile="", afterwards="")
     message = failed_run(case, setup, "out.parquet")
     assert re.fullmatch("Error: out.parquet cannot be written: .*", message)
+
+
+@pytest.mark.slow
+def test_ctrl_c_that_a_library_turns_into_an_error_gives_no_traceback(case):
+    assert failed_run(case, STOPPED_IN_ORJSON, "out.json") == "Aborted!"
 
 
 @pytest.mark.slow

@@ -9,7 +9,7 @@ import click
 from rackprint._errors import OutputError, RackprintError
 from rackprint._plugins.registry import Plugins
 from rackprint_cli._console import say_aside
-from rackprint_cli._process import prepare_streams, stop_cleanly_on_signals
+from rackprint_cli._process import plain_interrupts, prepare_streams, stop_cleanly_on_signals
 
 BAD_INPUT = 2
 
@@ -37,7 +37,8 @@ class Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> object:
         try:
-            return super().invoke(ctx)
+            with plain_interrupts():
+                return super().invoke(ctx)
         except RackprintError as error:
             say_aside(f"Error: {error}")
             ctx.exit(BAD_INPUT)

@@ -1,8 +1,10 @@
 """Prepare the process so that signals and a failing standard output end a command cleanly."""
 
+import contextlib
 import io
 import signal
 import sys
+from collections.abc import Iterator
 from typing import Any
 
 from rackprint._errors import OutputError
@@ -20,6 +22,20 @@ def _hang_up(number: int, _frame: object) -> None:
     # A closing terminal can send the signal twice, and the second would interrupt the clean-up.
     signal.signal(number, signal.SIG_IGN)
     raise KeyboardInterrupt
+
+
+@contextlib.contextmanager
+def plain_interrupts() -> Iterator[None]:
+    """Raise a Ctrl-C as itself where a library, such as orjson or numba, made an error of it."""
+    try:
+        yield
+    except Exception as error:
+        cause: BaseException | None = error
+        while isinstance(cause, Exception):
+            cause = cause.__cause__
+        if isinstance(cause, KeyboardInterrupt):
+            raise KeyboardInterrupt from None
+        raise
 
 
 def prepare_streams() -> None:
