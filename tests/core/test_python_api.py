@@ -152,4 +152,7 @@ def test_sums_by_the_step_keep_workloads_that_have_a_period_column_of_their_own(
 def test_sums_by_the_step_are_in_the_order_of_time():
     partial = attrs.evolve(study(every="quarter"), period="2025-02-15/2025-11-14")
     steps = ["2025-02-15/2025-03-31", "2025-Q2", "2025-Q3", "2025-10-01/2025-11-14"]
-    assert rackprint.assess(partial).by("period")["period"].to_list() == steps
+    result = rackprint.assess(partial)
+    assert result.by("period")["period"].to_list() == steps
+    assert result.by(["period", "tenant"])["period"].unique(maintain_order=True).to_list() == steps
+    assert result.by(["tenant", "period"]).filter(tenant="acme")["period"].to_list() == steps

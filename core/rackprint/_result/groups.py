@@ -125,16 +125,14 @@ class Groups:
         kwh = known[:, column(KWH)].copy() if self._evaluator.side.has(KWH) else [None] * len(names)
         headers = [self._rows.headers.get(each, each) if self._rows else each for each in labels]
         parts = pl.Series(names, dtype=pl.String).str.splitn(JOINT, len(labels)).struct.unnest()
-        table = pl.DataFrame(
+        return pl.DataFrame(
             [
                 *(p.replace("", None).alias(h) for p, h in zip(parts, headers, strict=True)),
                 *(pl.Series(k, known[:, column(k)].copy(), nan_to_null=True) for k in indicators),
                 pl.Series(INCOMPLETE, [marks[bits] for bits in missing], pl.String),
                 pl.Series(KWH, kwh, pl.Float64),
             ]
-        )
-        # One label's values are in order already, which for steps is that of time.
-        return table.sort(headers, nulls_last=True) if len(labels) > 1 else table
+        ).sort(headers, nulls_last=True)
 
     def account(self, label: str, value: str) -> Account | None:
         """Return the impacts of one value, group by group, or None if nothing has it."""

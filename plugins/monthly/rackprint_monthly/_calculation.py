@@ -82,6 +82,14 @@ class SeriesGroups(Groups):
                 missing[at] |= bits
         return Summed(names, values, missing)
 
+    def table(self, *labels: str) -> pl.DataFrame:
+        table = super().table(*labels)
+        if not (self.has_steps and STEP in labels):
+            return table
+        keys = [pl.nth(at) for at in range(len(labels))]
+        keys[labels.index(STEP)] = keys[labels.index(STEP)].cast(pl.Enum(self.steps))  # by time
+        return table.sort(keys, nulls_last=True)
+
     def account(self, label: str, value: str) -> Account | None:
         if label == STEP and self.has_steps:
             return self._step_total(value) if value in self.steps else None
