@@ -19,7 +19,7 @@ from starlette.types import ASGIApp
 from rackprint import Plugins
 from rackprint_serve._gate import Gate, problem_response
 from rackprint_serve._limits import Limits, RequestError
-from rackprint_serve._openapi import FIELDS, METHOD_KEYS, description, media_type
+from rackprint_serve._openapi import FIELDS, METHOD_KEYS, WARNINGS, description, media_type
 from rackprint_serve._runner import CLIENT_LEFT, Runner
 from rackprint_serve._uploads import receive_job
 
@@ -63,7 +63,9 @@ def create_app(plugins: Plugins, limits: Limits, token: str | None) -> ASGIApp:
             return Response(job.problems.read_bytes(), 422, media_type="application/json")
         format = job.fields.get("format", "json") if task in ("assessment", "overview") else "bin"
         name = None if format == "json" else f"rackprint.{format}"
-        return FileResponse(job.answer, media_type=media_type(format), filename=name)
+        codes = job.warnings.read_text(encoding="ascii") if job.warnings.exists() else ""
+        headers = {WARNINGS: codes} if codes else None
+        return FileResponse(job.answer, 200, headers, media_type(format), filename=name)
 
     @app.post("/v1/assessments")
     async def assessments(request: Request) -> Response:

@@ -27,5 +27,10 @@ class Job(NamedTuple):
         return self.output / "answer"
 
     @property
+    def warnings(self) -> Path:
+        """The codes of an assessment's warnings, as the value of a header."""
+        return self.output / "warnings.txt"
+
+    @property
     def problems(self) -> Path:
         return self.output / "problems.json"

@@ -34,6 +34,7 @@ MEDIA_TYPES = {
     "parquet": "application/vnd.apache.parquet",
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
 }
+WARNINGS = "Rackprint-Warnings"  # a header, since CSV and Parquet have no place for them
 ERRORS = {
     401: "The server has a token, and the request's is missing or wrong.",
     403: "The host name or the origin is not the server's own.",
@@ -104,7 +105,10 @@ def _assessment(plugins: Plugins) -> Schema:
         "additionalProperties": False,
     }
     answers = {media_type(format): Schema() for format in formats} | _json(_reference("Result"))
-    return _operation("assess", "Assess exports or a study", answers, *ERRORS) | {
+    operation = _operation("assess", "Assess exports or a study", answers, *ERRORS)
+    codes = "The codes of the result's warnings, if it has any. The JSON format has their text."
+    operation["responses"]["200"]["headers"] = {WARNINGS: {"description": codes, "schema": TEXT}}
+    return operation | {
         "description": "Returns what `rackprint run` writes. Give a field once: in the query or "
         "in the form. A JSON body is a study with its tables inline.",
         "parameters": [{"name": name, "in": "query", "schema": s} for name, s in fields.items()],

@@ -65,6 +65,18 @@ def test_a_file_that_the_study_does_not_name_is_reported(server, study, fields, 
     assert (note["level"], note["subjects"], note["count"]) == ("warning", named, 1)
 
 
+def test_rows_come_with_the_codes_of_the_warnings(server, description, study):
+    def codes(files):
+        header = server.post(files, format="csv").headers.get("Rackprint-Warnings")
+        return set(header.split(", ")) if header else set()
+
+    notes = server.post(study).json()["notes"]
+    assert codes(study) == {note["code"] for note in notes if note["level"] == "warning"}
+    assert codes(study | {"more.csv": b"id\nvm"}) - codes(study) == {"files-left-out"}
+    answer = description["paths"]["/v1/assessments"]["post"]["responses"]["200"]
+    assert "Rackprint-Warnings" in answer["headers"]
+
+
 def test_tables_that_are_not_exports_may_be_sent_in_a_folder(server, export):
     files = {f"exports/{name}": content for name, content in export.items()}
     files["meters/power.csv"] = b"host,month,power_w\na,2025-01,100\n"

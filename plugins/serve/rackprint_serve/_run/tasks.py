@@ -7,6 +7,7 @@ import zipfile
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 import attrs
 
@@ -52,6 +53,8 @@ def _assessment(job: Job, plugins: Plugins) -> None:
         result = _with_unread_note(result, unread)
     result.write(file, lang=lang)
     file.rename(job.answer)
+    codes = sorted({note.code for note in result.notes if note.level == "warning"})
+    job.warnings.write_text(", ".join(quote(code, safe="") for code in codes), encoding="ascii")
 
 
 def _with_unread_note(result: Result, names: list[str]) -> Result:
