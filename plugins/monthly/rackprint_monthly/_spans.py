@@ -68,6 +68,10 @@ def _check(frame: pl.DataFrame, file: str | None) -> None:
     def given(*names: str) -> pl.Expr:
         return pl.sum_horizontal(pl.col(name).is_not_null() for name in names)
 
+    def rows(broken: pl.Expr) -> pl.Series:
+        # A row that has a column for each month has become several readings.
+        return frame.filter(broken)["row"].unique(maintain_order=True).head(PROBLEMS_LISTED)
+
     rules = [
         (
             given(*SUBJECTS) != 1,
@@ -104,7 +108,7 @@ def _check(frame: pl.DataFrame, file: str | None) -> None:
     problems = [
         Problem(message, remedy, file or "readings", row, field=field)
         for broken, field, message, remedy in rules
-        for row in frame.select(pl.col("row").filter(broken).head(PROBLEMS_LISTED))["row"]
+        for row in rows(broken)
     ]
     if len(frame) and not frame.select((given(*ENERGIES, "cpu_load") > 0).any()).item():
         remedy = "Add a column kwh, power_w, meter_kwh or cpu_load."

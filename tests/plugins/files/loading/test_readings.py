@@ -93,6 +93,12 @@ def test_a_bad_reading_is_named(text, words):
         assess(text)
 
 
+def test_a_bad_row_with_months_across_is_named_once():
+    with pytest.raises(InputError, match="no subject") as raised:
+        assess("host,unit,2025-01,2025-02\nh1,W,200,200\n,W,1,2\n,W,3,4")
+    assert [problem.row for problem in raised.value.problems] == [3, 4]
+
+
 def test_bills_with_no_site_are_the_only_sites():
     result = assess("month,kwh\n2025-01,500\n2025-02,400")
     assert result.metering.sites[0].metered_kwh == pytest.approx(900)
