@@ -191,6 +191,14 @@ def test_a_hang_up_is_ignored_under_nohup(case):
     assert pl.read_csv("out.csv").height == 28 * 400
 
 
+@pytest.mark.slow
+def test_ctrl_c_is_ignored_in_a_background_job(case):
+    ignored = "import signal; signal.signal(signal.SIGINT, signal.SIG_IGN)"
+    setup = ignored + STREAMED + STOPPED.format(number=signal.SIGINT)
+    subprocess.run(command(setup, "-o", "o.parquet"), capture_output=True, check=True, timeout=300)
+    assert pl.read_parquet("o.parquet").height == 28 * 400
+
+
 @pytest.mark.skipif(not FULL.exists(), reason="Needs a device that is always full")
 @pytest.mark.parametrize(
     "arguments",

@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 from rackprint_cli._console import say_aside
+from rackprint_cli._process import take_ctrl_c_from_polars
 
 Command = Callable[..., Any]
 
@@ -59,6 +60,7 @@ def study_options(command: Command) -> Command:
                 plugins=click.get_current_context().obj,
             )
 
+        take_ctrl_c_from_polars()
         return command(*arguments, load=load, **others)
 
     return functools.reduce(lambda done, add: add(done), reversed(LOADING), with_loader)

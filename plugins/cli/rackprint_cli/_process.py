@@ -1,9 +1,11 @@
 """Prepare the process so that signals and a failing standard output end a command cleanly."""
 
 import contextlib
+import importlib
 import io
 import signal
 import sys
+import threading
 from collections.abc import Iterator
 from typing import Any
 
@@ -22,6 +24,18 @@ def _hang_up(number: int, _frame: object) -> None:
     # A closing terminal can send the signal twice, and the second would interrupt the clean-up.
     signal.signal(number, signal.SIG_IGN)
     raise KeyboardInterrupt
+
+
+def take_ctrl_c_from_polars() -> None:
+    """Remove the handler that polars adds when it is imported, and keep Python's own.
+
+    That handler ends a query by a panic, which polars sometimes prints. It also acts where
+    Ctrl-C is ignored, as in a script's background job.
+    """
+    importlib.import_module("polars")
+    handler = signal.getsignal(signal.SIGINT)
+    if handler is not None and threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGINT, handler)
 
 
 @contextlib.contextmanager
