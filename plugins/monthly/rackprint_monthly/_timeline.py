@@ -82,7 +82,8 @@ def _held(samples: pl.DataFrame, locate: Locate) -> pl.DataFrame:
     lengths = np.append(np.where(intervals > GAP_FROM * usual, usual, intervals), usual)
     months = times.astype("datetime64[us]").astype("datetime64[M]")
     if (months.astype("datetime64[us]").astype(np.int64) == times).all() and usual < 32 * DAY:
-        lengths = (months + 1).astype("datetime64[us]").astype(np.int64) - times
+        next_months = months + np.timedelta64(1, "M")
+        lengths = next_months.astype("datetime64[us]").astype(np.int64) - times
     energy = pl.when(~pl.col("is_total")).then("amount_kwh")
     rises = samples.select(energy).to_series().drop_nulls().diff().drop_nulls()
     if (rises >= 0).all() and rises.sum() > 0:
