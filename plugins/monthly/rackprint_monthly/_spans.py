@@ -3,12 +3,12 @@
 import polars as pl
 
 from rackprint import InputError, Period, Problem
+from rackprint._allocation.plan import PROBLEMS_LISTED
 from rackprint._tables.types import Table
 
 SUBJECTS = ("site", "pool", "rack", "equipment")
 ENERGIES = ("kwh", "power_w", "meter_kwh")
 HOUR = 3_600_000_000  # times are in microseconds from 1970
-PROBLEMS_LISTED = 20
 MOMENT = pl.Datetime("us", "UTC")
 DTYPES = {
     **dict.fromkeys((*SUBJECTS, "covers", "period"), pl.String()),
@@ -70,7 +70,8 @@ def _check(frame: pl.DataFrame, file: str | None) -> None:
 
     def rows(broken: pl.Expr) -> pl.Series:
         # A row that has a column for each month has become several readings.
-        return frame.filter(broken)["row"].unique(maintain_order=True).head(PROBLEMS_LISTED)
+        numbers = pl.col("row").filter(broken).unique(maintain_order=True)
+        return frame.select(numbers.head(PROBLEMS_LISTED))["row"]
 
     rules = [
         (
